@@ -1,0 +1,1 @@
+//! Placement and time management for Supplyline's simulators.

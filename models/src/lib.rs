@@ -1,0 +1,1 @@
+//! Parallel DEVS models for Supplyline.

@@ -1,0 +1,1 @@
+//! A light object request broker over ZeroMQ and Cap'n Proto.

@@ -1,0 +1,1 @@
+//! The Cap'n Proto wire contract of Supplyline.

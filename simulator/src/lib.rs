@@ -1,0 +1,1 @@
+//! The Parallel DEVS kernel of Supplyline and its servants.

@@ -1,0 +1,1 @@
+//! Scenario tables, activities, costing and reports of Supplyline.
