@@ -1,0 +1,195 @@
+use std::hash::{BuildHasher, RandomState};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Weak};
+use std::time::Duration;
+
+use dashmap::DashMap;
+use futures::future::join_all;
+use parking_lot::Mutex;
+use tokio::runtime::Handle;
+use tokio::task::JoinHandle;
+
+use crate::adapter::Adapter;
+use crate::endpoint::Address;
+use crate::link::Link;
+use crate::transport::{self, Outlet};
+use crate::{Endpoint, Error, Object, Peer, Skeleton};
+
+const PATIENCE: Duration = Duration::from_secs(5);
+const LEAST_PATIENCE: Duration = Duration::from_millis(10);
+const REDIAL_PAUSE: Duration = Duration::from_millis(50);
+const LINGER: Duration = Duration::from_secs(1);
+
+/// An object request broker: it hosts objects, and connects to other brokers.
+///
+/// Dropping it closes its connections and removes its socket files.
+pub struct Orb(Arc<Broker>);
+
+impl Orb {
+    /// A broker that gives up on a peer after five seconds of silence.
+    ///
+    /// # Panics
+    ///
+    /// Outside a tokio runtime. The broker's tasks run on the current one.
+    #[expect(clippy::new_without_default, reason = "it needs a runtime")]
+    pub fn new() -> Self {
+        Self::with_patience(PATIENCE)
+    }
+
+    /// As [`Orb::new`], giving up on a peer that has answered no ping for `patience`.
+    pub fn with_patience(patience: Duration) -> Self {
+        Self(Arc::new(Broker {
+            // Zero is left for peers that do not name themselves.
+            id: RandomState::new().hash_one(std::process::id()) | 1,
+            patience: patience.max(LEAST_PATIENCE),
+            runtime: Handle::current(),
+            adapter: Adapter::default(),
+            calls: AtomicU64::new(0),
+            local: Mutex::default(),
+            links: Mutex::new(Some(Vec::new())),
+            dialled: DashMap::new(),
+            listeners: Mutex::default(),
+        }))
+    }
+
+    /// Serves `skeleton` under `key`, in place of what was there.
+    ///
+    /// A key such as `atomic/`, whose only slash ends it, serves the whole family of keys that
+    /// begin with it, so a million objects need no million entries.
+    pub fn activate(&self, key: &str, skeleton: Skeleton) -> Object {
+        self.0.adapter.objects.insert(key.to_owned(), skeleton);
+        Peer(self.0.local_link()).object(key)
+    }
+
+    /// Stops serving `key`. Calls already handed to its skeleton can still be answered.
+    pub fn deactivate(&self, key: &str) {
+        self.0.adapter.objects.remove(key);
+    }
+
+    /// Accepts connections on `endpoint`, and returns it with the port that was bound.
+    ///
+    /// References to this broker's objects carry the first endpoint on which it listens.
+    pub async fn listen(&self, endpoint: &Endpoint) -> Result<Endpoint, Error> {
+        let (bound, reading) = transport::listen(&self.0, endpoint).await?;
+        let task = self.0.runtime.spawn(reading);
+        self.0.listeners.lock().push(Listener { endpoint: bound.clone(), task });
+        Ok(bound)
+    }
+
+    /// Connects to the broker at `endpoint`, or returns the connection that already stands.
+    pub async fn connect(&self, endpoint: &Endpoint) -> Result<Peer, Error> {
+        self.0.link_to(endpoint).await.map(Peer)
+    }
+
+    /// As [`Orb::connect`], but keeps trying for as long as nothing listens there.
+    pub async fn connect_when_listening(&self, endpoint: &Endpoint) -> Result<Peer, Error> {
+        loop {
+            match self.connect(endpoint).await {
+                Err(Error::NotListening(_)) => tokio::time::sleep(REDIAL_PAUSE).await,
+                outcome => return outcome,
+            }
+        }
+    }
+
+    /// Waits, for a second at most, until every peer has read what was sent to it.
+    ///
+    /// Sending only queues, so a process that exits without this may take its last answer with it.
+    pub async fn flush(&self) {
+        let links = self.0.links.lock().clone().unwrap_or_default();
+        let _ = tokio::time::timeout(LINGER, join_all(links.iter().map(Link::flush))).await;
+    }
+}
+
+impl Drop for Orb {
+    fn drop(&mut self) {
+        let broker = &self.0;
+        broker.listeners.lock().clear();
+        let links = broker.links.lock().take().unwrap_or_default();
+        let local = broker.local.lock().upgrade();
+        for link in links.into_iter().chain(local) {
+            link.close(Error::Disconnected);
+        }
+        // Servants may hold references, which hold the broker.
+        broker.adapter.objects.clear();
+    }
+}
+
+/// The part of an [`Orb`] that its links and references share.
+pub(crate) struct Broker {
+    pub(crate) id: u64,
+    pub(crate) patience: Duration,
+    pub(crate) runtime: Handle,
+    pub(crate) adapter: Adapter,
+    calls: AtomicU64,
+    local: Mutex<Weak<Link>>,
+    /// The open links to other brokers; `None` once the `Orb` is dropped.
+    links: Mutex<Option<Vec<Arc<Link>>>>,
+    /// Locked while dialling, so that calls which start together share one connection.
+    dialled: DashMap<Endpoint, Arc<tokio::sync::Mutex<Weak<Link>>>>,
+    listeners: Mutex<Vec<Listener>>,
+}
+
+impl Broker {
+    pub(crate) fn next_call_id(&self) -> u64 {
+        self.calls.fetch_add(1, Ordering::Relaxed)
+    }
+
+    pub(crate) fn endpoint(&self) -> Option<Endpoint> {
+        self.listeners.lock().first().map(|listener| listener.endpoint.clone())
+    }
+
+    pub(crate) fn local_link(self: &Arc<Self>) -> Arc<Link> {
+        let mut local = self.local.lock();
+        local.upgrade().unwrap_or_else(|| {
+            let link = Arc::new(Link::new(self, None, None));
+            *local = Arc::downgrade(&link);
+            link
+        })
+    }
+
+    pub(crate) async fn link_to(self: &Arc<Self>, endpoint: &Endpoint) -> Result<Arc<Link>, Error> {
+        if self.listeners.lock().iter().any(|listener| listener.endpoint == *endpoint) {
+            return Ok(self.local_link());
+        }
+        let slot = Arc::clone(&self.dialled.entry(endpoint.clone()).or_default());
+        let mut slot = slot.lock().await;
+        if let Some(link) = slot.upgrade().filter(|link| link.loss().is_none()) {
+            return Ok(link);
+        }
+        let link = transport::dial(self, endpoint).await?;
+        *slot = Arc::downgrade(&link);
+        Ok(link)
+    }
+
+    /// Makes a link of a new connection, and watches over it until it closes.
+    pub(crate) fn adopt(self: &Arc<Self>, outlet: Outlet, dialled: Option<Endpoint>) -> Arc<Link> {
+        let link = Arc::new(Link::new(self, Some(outlet), dialled));
+        match &mut *self.links.lock() {
+            Some(links) => links.push(Arc::clone(&link)),
+            None => link.close(Error::Disconnected),
+        }
+        let watched = Arc::clone(&link);
+        self.runtime.spawn(async move {
+            watched.watch().await;
+            if let Some(links) = &mut *watched.broker.links.lock() {
+                links.retain(|link| !Arc::ptr_eq(link, &watched));
+            }
+        });
+        link
+    }
+}
+
+struct Listener {
+    endpoint: Endpoint,
+    task: JoinHandle<()>,
+}
+
+impl Drop for Listener {
+    fn drop(&mut self) {
+        self.task.abort();
+        // `zeromq` removes the file in a task, which an exiting process never gets to run.
+        if let Address::Ipc(path) = &self.endpoint.0 {
+            let _ = std::fs::remove_file(path);
+        }
+    }
+}

@@ -1,0 +1,51 @@
+//! Turns envelopes into frames and back.
+
+use bytes::Bytes;
+use capnp::message::{self, ReaderOptions, ScratchSpaceHeapAllocator};
+use capnp::serialize::{self, NoAllocBufferSegments};
+use supplyline_schema::orb_capnp::envelope;
+
+use crate::Error;
+
+/// Small messages are built on the stack.
+const SCRATCH_BYTES: usize = 1024;
+
+/// Builds the frame of an envelope whose body `fill` writes.
+pub(crate) fn seal(
+    id: u64,
+    sender: u64,
+    fill: impl FnOnce(envelope::Builder<'_>) -> Result<(), Error>,
+) -> Result<Bytes, Error> {
+    let mut scratch = [0; SCRATCH_BYTES];
+    let mut message = message::Builder::new(ScratchSpaceHeapAllocator::new(&mut scratch));
+    let mut envelope: envelope::Builder = message.init_root();
+    envelope.set_id(id);
+    envelope.set_sender(sender);
+    fill(envelope)?;
+    Ok(serialize::write_message_to_words(&message).into())
+}
+
+/// An envelope that has arrived, read where it lies.
+pub(crate) struct Received(message::Reader<NoAllocBufferSegments<Bytes>>);
+
+impl Received {
+    pub(crate) fn open(frame: Bytes) -> capnp::Result<Self> {
+        // A limit in proportion to the frame lets an honest message of any size be read several
+        // times over, and stops a small one whose pointers make it look huge.
+        let words = frame.len() / 8;
+        let mut options = ReaderOptions::new();
+        options.traversal_limit_in_words(Some(words.saturating_mul(16).saturating_add(1 << 16)));
+        Ok(Self(message::Reader::new(NoAllocBufferSegments::from_buffer(frame, options)?, options)))
+    }
+
+    pub(crate) fn envelope(&self) -> capnp::Result<envelope::Reader<'_>> {
+        self.0.get_root()
+    }
+
+    pub(crate) fn call(&self) -> Result<envelope::call::Reader<'_>, Error> {
+        match self.envelope()?.which()? {
+            envelope::Call(call) => Ok(call),
+            _ => Err(Error::Malformed("the envelope holds no call".into())),
+        }
+    }
+}

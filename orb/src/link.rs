@@ -1,0 +1,218 @@
+//! One connection between two brokers. Once it stands, either end may call the other.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+
+use bytes::Bytes;
+use hashbrown::HashMap;
+use parking_lot::Mutex;
+use supplyline_schema::orb_capnp::envelope;
+use tokio::sync::{Semaphore, oneshot, watch};
+use tokio::time::{MissedTickBehavior, interval};
+
+use crate::broker::Broker;
+use crate::envelope::{Received, seal};
+use crate::request::Call;
+use crate::transport::Outlet;
+use crate::{Endpoint, Error};
+
+const CALLS_IN_FLIGHT: usize = 1024;
+
+/// A ping carries the count of frames sent before it, so its pong tells how many were read.
+const FRAMES_BETWEEN_PINGS: u64 = 8192;
+
+/// At 100,000 unread frames `zeromq` blocks sending to every peer, so we give up on one sooner.
+const UNREAD_FRAMES: u64 = 65_536;
+
+/// How often a link is looked at within the broker's patience.
+const CHECKS: u32 = 10;
+
+pub(crate) struct Link {
+    pub(crate) broker: Arc<Broker>,
+    /// The peer's endpoint, if it was we who connected.
+    pub(crate) dialled: Option<Endpoint>,
+    /// `None` on the link from a broker to itself.
+    outlet: Option<Outlet>,
+    pending: Mutex<HashMap<u64, oneshot::Sender<Received>>>,
+    places: Semaphore,
+    loss: watch::Sender<Option<Error>>,
+    peer_id: AtomicU64,
+    heard: AtomicBool,
+    sent: AtomicU64,
+    read_by_peer: watch::Sender<u64>,
+}
+
+impl Link {
+    pub(crate) fn new(
+        broker: &Arc<Broker>,
+        outlet: Option<Outlet>,
+        dialled: Option<Endpoint>,
+    ) -> Self {
+        Self {
+            broker: Arc::clone(broker),
+            dialled,
+            peer_id: AtomicU64::new(if outlet.is_none() { broker.id } else { 0 }),
+            outlet,
+            pending: Mutex::default(),
+            places: Semaphore::new(CALLS_IN_FLIGHT),
+            loss: watch::Sender::new(None),
+            heard: AtomicBool::new(true),
+            sent: AtomicU64::new(0),
+            read_by_peer: watch::Sender::new(0),
+        }
+    }
+
+    pub(crate) fn peer_id(&self) -> u64 {
+        self.peer_id.load(Relaxed)
+    }
+
+    /// Sends the call in `frame` and waits for the envelope that answers it.
+    pub(crate) async fn call(self: &Arc<Self>, id: u64, frame: Bytes) -> Result<Received, Error> {
+        let lost = || self.loss().unwrap_or(Error::Disconnected);
+        // The answer gives the place back, since a call that timed out still burdens the peer.
+        self.places.acquire().await.map_err(|_| lost())?.forget();
+        let (sender, answer) = oneshot::channel();
+        {
+            let mut pending = self.pending.lock();
+            if self.places.is_closed() {
+                return Err(lost());
+            }
+            pending.insert(id, sender);
+        }
+        self.send(frame);
+        answer.await.map_err(|_| lost())
+    }
+
+    pub(crate) fn seal(
+        &self,
+        id: u64,
+        fill: impl FnOnce(envelope::Builder<'_>) -> Result<(), Error>,
+    ) -> Result<Bytes, Error> {
+        seal(id, self.broker.id, fill)
+    }
+
+    /// Sends an envelope of the broker's own.
+    pub(crate) fn say(self: &Arc<Self>, id: u64, fill: impl FnOnce(envelope::Builder<'_>)) {
+        let frame = self.seal(id, |envelope| {
+            fill(envelope);
+            Ok(())
+        });
+        if let Ok(frame) = frame {
+            self.send(frame);
+        }
+    }
+
+    /// Queues a frame without waiting, from any thread. A failure closes the link.
+    pub(crate) fn send(self: &Arc<Self>, frame: Bytes) {
+        let Some(outlet) = &self.outlet else { return self.receive(frame) };
+        if self.places.is_closed() {
+            return;
+        }
+        outlet.send(frame, self);
+        let sent = self.sent.fetch_add(1, Relaxed) + 1;
+        if sent.is_multiple_of(FRAMES_BETWEEN_PINGS) {
+            let unread = sent.saturating_sub(*self.read_by_peer.borrow());
+            if unread > UNREAD_FRAMES {
+                self.close(Error::Overrun);
+            } else {
+                self.ping();
+            }
+        }
+    }
+
+    fn ping(self: &Arc<Self>) -> u64 {
+        let count = self.sent.load(Relaxed) + 1;
+        self.say(count, |mut envelope| envelope.set_ping(()));
+        count
+    }
+
+    /// Waits until the peer has read all that was sent so far.
+    pub(crate) async fn flush(self: &Arc<Self>) -> Result<(), Error> {
+        let mut read = self.read_by_peer.subscribe();
+        let count = self.ping();
+        tokio::select! {
+            _ = read.wait_for(|read| *read >= count) => Ok(()),
+            error = self.lost() => Err(error),
+        }
+    }
+
+    pub(crate) fn receive(self: &Arc<Self>, frame: Bytes) {
+        self.heard.store(true, Relaxed);
+        // An unreadable frame may have been an answer, whose call would otherwise wait for ever.
+        if let Err(error) = self.take_in(frame) {
+            self.close(error);
+        }
+    }
+
+    fn take_in(self: &Arc<Self>, frame: Bytes) -> Result<(), Error> {
+        let message = Received::open(frame)?;
+        let envelope = message.envelope()?;
+        let id = envelope.get_id();
+        self.peer_id.store(envelope.get_sender(), Relaxed);
+        match envelope.which()? {
+            envelope::Ping(()) => self.say(id, |mut envelope| envelope.set_pong(())),
+            envelope::Pong(()) => self.read_by_peer.send_modify(|read| *read = id.max(*read)),
+            envelope::Call(_) => self.broker.adapter.dispatch(Call::new(id, message, self.clone())),
+            envelope::Results(_) | envelope::Failure(_) => {
+                let caller = self.pending.lock().remove(&id);
+                if let Some(caller) = caller {
+                    self.places.add_permits(1);
+                    // The caller may have stopped waiting.
+                    let _ = caller.send(message);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Pings a quiet peer, and closes the link if it stays quiet. Returns once the link is closed.
+    ///
+    /// Silence is counted in checks rather than by the clock, so that a process which was itself
+    /// suspended does not wake up to blame its peers.
+    pub(crate) async fn watch(self: &Arc<Self>) {
+        let patience = self.broker.patience;
+        let mut checks = interval(patience / CHECKS);
+        checks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        let mut silent = 0;
+        while silent < CHECKS {
+            tokio::select! {
+                _ = checks.tick() => {}
+                _ = self.lost() => return,
+            }
+            if self.heard.swap(false, Relaxed) {
+                silent = 0;
+            } else {
+                silent += 1;
+                self.ping();
+            }
+        }
+        self.close(Error::Unresponsive(patience));
+    }
+
+    /// Ends the connection and fails its calls. The first reason given is the one that stands.
+    pub(crate) fn close(&self, reason: Error) {
+        let first = self.loss.send_if_modified(|loss| {
+            let first = loss.is_none();
+            loss.get_or_insert(reason);
+            first
+        });
+        if first {
+            self.places.close();
+            self.pending.lock().clear();
+            if let Some(outlet) = &self.outlet {
+                outlet.hang_up();
+            }
+        }
+    }
+
+    pub(crate) fn loss(&self) -> Option<Error> {
+        self.loss.borrow().clone()
+    }
+
+    pub(crate) async fn lost(&self) -> Error {
+        // The wait fails only if the sender is dropped, and we hold it.
+        let _ = self.loss.subscribe().wait_for(Option::is_some).await;
+        self.loss().unwrap_or(Error::Disconnected)
+    }
+}

@@ -1,0 +1,61 @@
+//! The broker's guarantees, over real loopback and ipc sockets.
+
+mod calls;
+mod endpoints;
+mod peers;
+
+use std::time::Duration;
+
+use capnp::data;
+use supplyline_orb::schema::Method;
+use supplyline_orb::{Endpoint, Error, Object, Orb, Request, Skeleton};
+use tokio::sync::mpsc;
+
+/// A struct of some bytes, borrowed to stand for any parameters or results.
+type Blob = supplyline_orb::schema::blocks_capnp::piece::Owned;
+
+const ECHO: Method<Blob, Blob> = Method::new(0xec40, 0, "Test.echo");
+const SHORT_PATIENCE: Duration = Duration::from_millis(400);
+
+fn any_port() -> Endpoint {
+    "tcp://127.0.0.1:0".parse().unwrap()
+}
+
+fn echoing() -> Skeleton {
+    Skeleton::new().on(ECHO, |request| {
+        request.answer(|params, mut results| {
+            results.set_bytes(params.get_bytes()?);
+            Ok(())
+        })
+    })
+}
+
+/// A skeleton that leaves the answering to the test.
+fn holding() -> (Skeleton, mpsc::UnboundedReceiver<Request<Blob, Blob>>) {
+    let (hold, held) = mpsc::unbounded_channel();
+    (Skeleton::new().on(ECHO, move |request| drop(hold.send(request))), held)
+}
+
+async fn echo(object: &Object, bytes: data::Reader<'_>) -> Result<Vec<u8>, Error> {
+    let call = object.call(ECHO, |mut params| {
+        params.set_bytes(bytes);
+        Ok(())
+    });
+    Ok(call.await?.results()?.get_bytes()?.to_vec())
+}
+
+/// Two brokers, and the client's reference to the server's one object.
+struct Pair {
+    server: Orb,
+    client: Orb,
+    endpoint: Endpoint,
+    object: Object,
+}
+
+async fn serve(skeleton: Skeleton) -> Pair {
+    let (server, client) = (Orb::new(), Orb::new());
+    server.activate("it", skeleton);
+    let endpoint = server.listen(&any_port()).await.unwrap();
+    let object = client.connect(&endpoint).await.unwrap().object("it");
+    Pair { server, client, endpoint, object }
+}
