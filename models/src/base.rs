@@ -1,0 +1,126 @@
+//! The model base, which builds a model from its kind and parameters.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::atomic::{Component, Hosted, decode};
+use crate::{Atomic, Flat, ModelError, Ports, Rank, Seed, Stream};
+
+/// What models can send each other. Mail in flight is part of the saved state, hence serde.
+pub trait Message: Clone + Serialize + DeserializeOwned + Send + 'static {}
+
+impl<M: Clone + Serialize + DeserializeOwned + Send + 'static> Message for M {}
+
+/// The description of an atomic model: all that a host needs in order to build it.
+pub trait Parameters: Serialize + DeserializeOwned {
+    /// The name under which a [`ModelBase`] knows such models.
+    const KIND: &'static str;
+
+    /// The model's ports.
+    fn ports(&self) -> Ports;
+
+    /// Roughly how many transitions the model makes in a run. Only placement reads it.
+    fn load(&self) -> u64 {
+        1
+    }
+}
+
+/// Which model is being built, and for which run.
+#[derive(Clone, Copy, Debug)]
+pub struct Origin<'a> {
+    flat: &'a Flat,
+    rank: Rank,
+    seed: Seed,
+}
+
+impl Origin<'_> {
+    /// The model's own random numbers for one purpose.
+    pub fn stream(&self, purpose: &str) -> Stream {
+        self.seed.stream(&[&self.flat.name(self.rank), purpose])
+    }
+
+    /// The seed of the run, for streams whose owner is not the model as a whole.
+    pub fn seed(&self) -> Seed {
+        self.seed
+    }
+}
+
+/// Turns the output of one model into the input of another.
+pub type Translation<M> = Arc<dyn Fn(&M) -> M + Send + Sync>;
+
+type Builder<M> =
+    Arc<dyn Fn(&[u8], &Origin) -> Result<Box<dyn Component<M>>, ModelError> + Send + Sync>;
+
+/// The kinds of atomic model and the output translations that a host knows.
+#[derive(Clone)]
+pub struct ModelBase<M> {
+    kinds: BTreeMap<&'static str, Builder<M>>,
+    translations: BTreeMap<String, Translation<M>>,
+}
+
+impl<M> Default for ModelBase<M> {
+    fn default() -> Self {
+        Self { kinds: BTreeMap::new(), translations: BTreeMap::new() }
+    }
+}
+
+impl<M: Message> ModelBase<M> {
+    /// An empty base.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Teaches the base to build the kind that `P` describes, in place of any way it knew before.
+    pub fn add<P: Parameters, A: Atomic<M>>(
+        &mut self,
+        build: impl Fn(P, &Origin) -> A + Send + Sync + 'static,
+    ) -> &mut Self {
+        self.kinds.insert(
+            P::KIND,
+            Arc::new(move |bytes, origin| Ok(Box::new(Hosted(build(decode(bytes)?, origin))))),
+        );
+        self
+    }
+
+    /// Teaches the base a pure function that [couplings can name](crate::Coupled::couple_through).
+    pub fn add_translation(
+        &mut self,
+        name: &str,
+        translate: impl Fn(&M) -> M + Send + Sync + 'static,
+    ) -> &mut Self {
+        self.translations.insert(name.into(), Arc::new(translate));
+        self
+    }
+
+    /// Builds one atomic of a model, in its initial state.
+    pub fn build(
+        &self,
+        flat: &Flat,
+        rank: Rank,
+        seed: Seed,
+    ) -> Result<Box<dyn Component<M>>, ModelError> {
+        let kind = flat.kind(rank);
+        let build = self.kinds.get(kind).ok_or_else(|| ModelError::UnknownKind(kind.into()))?;
+        build(flat.parameters(rank), &Origin { flat, rank, seed })
+    }
+
+    /// The functions that a model's [routes](crate::Route::translation) refer to, by index.
+    pub fn translations(&self, flat: &Flat) -> Result<Vec<Translation<M>>, ModelError> {
+        let find = |name: &String| {
+            self.translations
+                .get(name)
+                .cloned()
+                .ok_or_else(|| ModelError::UnknownTranslation(name.clone()))
+        };
+        let compose = |names: &Vec<String>| -> Result<Translation<M>, ModelError> {
+            let steps = names.iter().map(find).collect::<Result<Vec<_>, _>>()?;
+            Ok(Arc::new(move |message: &M| {
+                steps.iter().fold(message.clone(), |message, step| step(&message))
+            }))
+        };
+        flat.translations.iter().map(compose).collect()
+    }
+}

@@ -1,0 +1,167 @@
+//! The mail of one cycle: what imminent models send, and the bags that their receivers get.
+//!
+//! A message is stored once however many receive it. A bag is a chain of small posts that point at
+//! stored messages, so a cycle allocates nothing once the two arrays have grown.
+
+use crate::{InPort, OutPort, Rank, Span, fail};
+
+/// A message as it left its sender.
+#[derive(Clone, Debug)]
+pub struct Sent<M> {
+    /// Who sent it.
+    pub sender: Rank,
+    /// The sender's port, plus the offset that its outbox was opened with.
+    pub outlet: u32,
+    /// How far ahead it is dated.
+    pub delay: Span,
+    /// What was sent.
+    pub message: M,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Post {
+    sent: u32,
+    port: InPort,
+    next: u32,
+}
+
+/// One receiver's share of a [`Mailroom`]. It is valid until the room is cleared.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Mailbox {
+    first: u32,
+    len: u32,
+}
+
+impl Mailbox {
+    /// Whether nothing was posted here.
+    #[inline]
+    pub fn is_empty(self) -> bool {
+        self.len == 0
+    }
+}
+
+/// Holds the mail of one cycle.
+#[derive(Debug)]
+pub struct Mailroom<M> {
+    /// The messages, in the order of sending.
+    pub sent: Vec<Sent<M>>,
+    posts: Vec<Post>,
+}
+
+impl<M> Default for Mailroom<M> {
+    fn default() -> Self {
+        Self { sent: Vec::new(), posts: Vec::new() }
+    }
+}
+
+impl<M> Mailroom<M> {
+    /// Opens an outbox for a sender whose `ports` outputs are the outlets from `first_outlet` on.
+    #[inline]
+    pub fn outbox(&mut self, sender: Rank, first_outlet: u32, ports: u32) -> Outbox<'_, M> {
+        Outbox { sent: &mut self.sent, sender, first_outlet, ports }
+    }
+
+    /// Puts the message at index `sent` at the *front* of a mailbox, so post in reverse order.
+    #[inline]
+    pub fn post(&mut self, mailbox: &mut Mailbox, port: InPort, sent: usize) {
+        let first = self.posts.len() as u32;
+        self.posts.push(Post { sent: sent as u32, port, next: mailbox.first });
+        *mailbox = Mailbox { first, len: mailbox.len + 1 };
+    }
+
+    /// What a mailbox holds.
+    #[inline]
+    pub fn bag(&self, mailbox: Mailbox) -> Bag<'_, M> {
+        Bag { room: self, mailbox }
+    }
+
+    /// Ends the cycle.
+    #[inline]
+    pub fn clear(&mut self) {
+        self.sent.clear();
+        self.posts.clear();
+    }
+}
+
+/// Takes the output of an imminent model.
+#[derive(Debug)]
+pub struct Outbox<'a, M> {
+    sent: &'a mut Vec<Sent<M>>,
+    sender: Rank,
+    first_outlet: u32,
+    ports: u32,
+}
+
+impl<M> Outbox<'_, M> {
+    /// Sends a message that arrives in this very step.
+    #[inline]
+    pub fn send(&mut self, port: OutPort, message: M) {
+        self.send_after(port, Span::ZERO, message);
+    }
+
+    /// Sends a message now that arrives after `delay`, in the first moment of that instant.
+    #[inline]
+    pub fn send_after(&mut self, port: OutPort, delay: Span, message: M) {
+        if port.0 >= self.ports {
+            undeclared(port);
+        }
+        self.sent.push(Sent {
+            sender: self.sender,
+            outlet: self.first_outlet + port.0,
+            delay,
+            message,
+        });
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn undeclared(port: OutPort) -> ! {
+    fail(format_args!("it sent on output {}, which it did not declare", port.0))
+}
+
+/// The messages that reach a model in one step, by their senders' names and then as sent.
+#[derive(Debug)]
+pub struct Bag<'a, M> {
+    room: &'a Mailroom<M>,
+    mailbox: Mailbox,
+}
+
+impl<M> Clone for Bag<'_, M> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<M> Copy for Bag<'_, M> {}
+
+impl<'a, M> Bag<'a, M> {
+    /// How many messages there are, on all ports.
+    #[inline]
+    pub fn len(self) -> usize {
+        self.mailbox.len as usize
+    }
+
+    /// Whether there are none. A simulator never hands a model an empty bag.
+    #[inline]
+    pub fn is_empty(self) -> bool {
+        self.mailbox.is_empty()
+    }
+
+    /// Every message with its port.
+    #[inline]
+    pub fn iter(self) -> impl ExactSizeIterator<Item = (InPort, &'a M)> {
+        let mut next = self.mailbox.first;
+        (0..self.mailbox.len).map(move |_| {
+            let post = self.room.posts[next as usize];
+            next = post.next;
+            (post.port, &self.room.sent[post.sent as usize].message)
+        })
+    }
+
+    /// The messages on one port.
+    #[inline]
+    pub fn on(self, port: InPort) -> impl Iterator<Item = &'a M> {
+        self.iter().filter(move |&(on, _)| on == port).map(|(_, message)| message)
+    }
+}
