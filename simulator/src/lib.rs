@@ -1,1 +1,27 @@
-//! The Parallel DEVS kernel of Supplyline and its servants.
+//! The Parallel DEVS kernel, and the servants through which a coordinator drives it.
+//!
+//! A [`Split`] divides a flat model's atomics into blocks, and a [`Block`] runs one of them. It does
+//! no I/O: it takes a [`Grant`] (mail, and a moment before which no more can come) and answers with
+//! a [`Report`] (mail for other blocks, and when it is next due).
+//!
+//! # Guarantees
+//!
+//! - Every atomic sees the same transitions and the same bags on any split.
+//! - A cycle costs in proportion to what is active in it, and allocates nothing once warm.
+//! - A model that fails, panics, loops at one instant, or breaks a least delay or a promise of
+//!   silence ends the run with a [`Failure`] that names it, whether or not the run is split.
+//! - A [`Snapshot`] taken on one split can be restored on any other.
+
+mod agenda;
+mod block;
+mod exchange;
+mod failure;
+mod kernel;
+mod snapshot;
+mod wheel;
+mod wiring;
+
+pub use block::{Block, Outcome, Run};
+pub use exchange::{Grant, Letter, Parcel, Report, Split};
+pub use failure::Failure;
+pub use snapshot::Snapshot;

@@ -1,0 +1,9 @@
+//! Tests of the kernel and the coordinator together, grouped by meaning.
+
+mod faults;
+mod formalism;
+mod naive;
+mod placement;
+mod random;
+mod scripted;
+mod splits;

@@ -1,0 +1,335 @@
+//! The simulation cycle of one block.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use supplyline_models::hosting::{Mailroom, Sent};
+use supplyline_models::{Flat, InPort, Message, Moment, Rank, Span};
+
+use crate::agenda::{Agenda, Waiting};
+use crate::wiring::{Terms, Wiring};
+use crate::{Failure, Letter};
+
+/// For how many steps before the limit the active models are noted, to be named in the failure.
+const WATCHED_STEPS: u32 = 256;
+
+/// Runs the atomics of one block. One cycle is:
+///
+/// 1. Find the earliest moment at which a model wakes or a letter arrives.
+/// 2. Ask each imminent model for its output, in order of rank.
+/// 3. Set aside the mail that is dated ahead or bound for another block.
+/// 4. Sort the rest, with the letters that arrive now, into the receivers' bags: by the rank of the
+///    sender, then by the order of sending.
+/// 5. Give each imminent model its internal transition, or its confluent one if it has mail, and
+///    each other model with mail its external one. Note when each wakes next.
+pub(crate) struct Kernel<M> {
+    pub flat: Arc<Flat>,
+    pub agenda: Agenda<M>,
+    pub wiring: Wiring<M>,
+    /// Its senders are slots rather than ranks. The two have the same order.
+    pub room: Mailroom<M>,
+    /// Letters for each other block.
+    pub outgoing: Vec<Vec<Letter<M>>>,
+    /// The moment whose mail to other blocks has gone already, as an offer.
+    pub taken: Option<Moment>,
+    pub observed: Vec<Letter<M>>,
+    pub internal: u64,
+    pub external: u64,
+    /// The slot whose code is running, to be named if it fails.
+    pub current: u32,
+    receivers: Vec<u32>,
+    step_limit: u32,
+    looping: BTreeSet<Rank>,
+}
+
+impl<M: Message> Kernel<M> {
+    pub fn new(
+        flat: Arc<Flat>,
+        agenda: Agenda<M>,
+        wiring: Wiring<M>,
+        blocks: usize,
+        step_limit: u32,
+    ) -> Self {
+        Self {
+            flat,
+            agenda,
+            wiring,
+            room: Mailroom::default(),
+            outgoing: vec![Vec::new(); blocks],
+            taken: None,
+            observed: Vec::new(),
+            internal: 0,
+            external: 0,
+            current: 0,
+            receivers: Vec::new(),
+            step_limit: step_limit.min(u32::MAX - 2),
+            looping: BTreeSet::new(),
+        }
+    }
+
+    /// Runs the moments before `until`, and stops early after about `transitions` of them.
+    pub fn run(&mut self, until: Moment, transitions: u64) -> Result<(), Failure> {
+        let enough = self.internal + self.external + transitions;
+        let watch_from = self.step_limit.saturating_sub(WATCHED_STEPS);
+        while self.internal + self.external < enough && self.agenda.gather(until) {
+            if self.agenda.now.step >= watch_from {
+                self.watch_loop()?;
+            }
+            for at in 0..self.agenda.imminent.len() {
+                self.collect_output(self.agenda.imminent[at]);
+            }
+            if self.set_aside()? {
+                self.sort_letters();
+            } else {
+                self.sort_fresh_mail();
+            }
+            self.transition();
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn collect_output(&mut self, index: u32) {
+        self.current = index;
+        let slot = &self.agenda.slots[index as usize];
+        slot.model.output(&mut self.room.outbox(Rank(index), slot.first_outlet, slot.outlets));
+    }
+
+    /// Returns whether this cycle's mail needs the general way of sorting.
+    #[inline(always)]
+    fn set_aside(&mut self) -> Result<bool, Failure> {
+        let mut general = !self.agenda.arriving.is_empty();
+        for at in 0..self.room.sent.len() {
+            let sent = &self.room.sent[at];
+            if sent.delay != Span::ZERO
+                || self.wiring.outlets[sent.outlet as usize].terms != u32::MAX
+            {
+                general |= self.set_one_aside(at)?;
+            }
+        }
+        Ok(general)
+    }
+
+    fn set_one_aside(&mut self, at: usize) -> Result<bool, Failure> {
+        let (now, sent) = (self.agenda.now, &self.room.sent[at]);
+        let outlet = self.wiring.outlets[sent.outlet as usize];
+        let (sender, arrival) =
+            (self.wiring.ranks[sent.sender.0 as usize], now.delayed(sent.delay));
+        self.current = sent.sender.0;
+        let mut translated = false;
+        if let Some(terms) = self.wiring.terms.get(outlet.terms as usize) {
+            self.check(terms, now, sent.delay)?;
+            translated = !terms.translations.is_empty();
+            for route in &terms.observers {
+                let message = self.wiring.translate(route.translation(), &sent.message);
+                self.observed.push(Letter {
+                    sender,
+                    receiver: route.receiver,
+                    port: route.port,
+                    arrival,
+                    message,
+                });
+            }
+            if self.taken != Some(now) {
+                address(&self.wiring, terms, now, sent, &mut self.outgoing);
+            }
+        }
+        if sent.delay != Span::ZERO {
+            for (inlet, message) in self.wiring.copies(outlet, &sent.message) {
+                let receiver = self.wiring.ranks[inlet.slot as usize];
+                self.agenda.hold(
+                    Letter { sender, receiver, port: inlet.port, arrival, message },
+                    inlet.slot,
+                );
+            }
+        }
+        Ok(translated)
+    }
+
+    /// Holds a model to what it declared, on which other blocks may already have acted.
+    #[inline]
+    pub fn check(&self, terms: &Terms, moment: Moment, delay: Span) -> Result<(), Failure> {
+        if delay >= terms.least_delay && moment.time >= terms.silent_until {
+            return Ok(());
+        }
+        let rank = self.wiring.ranks[terms.slot as usize];
+        let (model, port) = (
+            self.flat.name(rank),
+            self.flat.ports(rank).outputs()[terms.port.0 as usize].name.to_string(),
+        );
+        Err(match delay < terms.least_delay {
+            true => {
+                Failure::BrokenLookahead { model, port, moment, delay, least: terms.least_delay }
+            }
+            false => Failure::BrokenPromise { model, port, moment, until: terms.silent_until },
+        })
+    }
+
+    /// The mail is in order already, since imminent models spoke in order of rank.
+    #[inline(always)]
+    fn sort_fresh_mail(&mut self) {
+        for at in (0..self.room.sent.len()).rev() {
+            let sent = &self.room.sent[at];
+            if sent.delay == Span::ZERO {
+                for inlet in self.wiring.inlets[self.wiring.outlets[sent.outlet as usize].inlets()]
+                    .iter()
+                    .rev()
+                {
+                    post(
+                        &mut self.agenda,
+                        &mut self.room,
+                        &mut self.receivers,
+                        inlet.slot,
+                        inlet.port,
+                        at,
+                    );
+                }
+            }
+        }
+    }
+
+    /// Turns the fresh mail into letters too, which come after their senders' earlier ones.
+    fn sort_letters(&mut self) {
+        let (arrival, mut letters) = (self.agenda.now, std::mem::take(&mut self.agenda.arriving));
+        for sent in self.room.sent.iter().filter(|sent| sent.delay == Span::ZERO) {
+            self.current = sent.sender.0;
+            let sender = self.wiring.ranks[sent.sender.0 as usize];
+            for (inlet, message) in
+                self.wiring.copies(self.wiring.outlets[sent.outlet as usize], &sent.message)
+            {
+                let letter = Letter {
+                    sender,
+                    receiver: self.wiring.ranks[inlet.slot as usize],
+                    port: inlet.port,
+                    arrival,
+                    message,
+                };
+                letters.push(Waiting {
+                    letter,
+                    slot: inlet.slot,
+                    serial: (1 << 63) + letters.len() as u64,
+                });
+            }
+        }
+        letters.sort_unstable_by_key(|waiting| (waiting.letter.sender, waiting.serial));
+        while let Some(Waiting { letter, slot, .. }) = letters.pop() {
+            let at = self.room.sent.len();
+            self.room.sent.push(Sent {
+                sender: letter.sender,
+                outlet: 0,
+                delay: Span::ZERO,
+                message: letter.message,
+            });
+            post(&mut self.agenda, &mut self.room, &mut self.receivers, slot, letter.port, at);
+        }
+        self.agenda.arriving = letters;
+    }
+
+    #[inline(always)]
+    fn transition(&mut self) {
+        let mut confluent = 0;
+        for at in 0..self.agenda.imminent.len() {
+            let index = self.agenda.imminent[at];
+            self.current = index;
+            let slot = &mut self.agenda.slots[index as usize];
+            let wake = if slot.mailbox.is_empty() {
+                slot.model.internal()
+            } else {
+                confluent += 1;
+                slot.model.confluent(self.room.bag(std::mem::take(&mut slot.mailbox)))
+            };
+            self.agenda.reschedule(index, wake);
+        }
+        for &index in self.receivers.iter().rev() {
+            self.current = index;
+            let slot = &mut self.agenda.slots[index as usize];
+            let wake = slot.model.external(
+                self.agenda.now.time - slot.last,
+                self.room.bag(std::mem::take(&mut slot.mailbox)),
+            );
+            self.agenda.reschedule(index, wake);
+        }
+        self.internal += self.agenda.imminent.len() as u64;
+        self.external += self.receivers.len() as u64 + confluent;
+        if !self.wiring.promised.is_empty() {
+            for at in 0..self.agenda.imminent.len() + self.receivers.len() {
+                self.renew_promises(
+                    at.checked_sub(self.receivers.len())
+                        .map_or_else(|| self.receivers[at], |at| self.agenda.imminent[at]),
+                );
+            }
+        }
+        self.receivers.clear();
+        self.room.clear();
+    }
+
+    pub fn renew_promises(&mut self, index: u32) {
+        let Wiring { promised, terms, .. } = &mut self.wiring;
+        let slot = &self.agenda.slots[index as usize];
+        self.current = index;
+        for &at in &promised[promised.partition_point(|&at| terms[at].slot < index)..] {
+            let terms = &mut terms[at];
+            if terms.slot != index {
+                break;
+            }
+            terms.silent_until = terms.silent_until.max(slot.last + slot.model.silence(terms.port));
+        }
+    }
+
+    #[cold]
+    fn watch_loop(&mut self) -> Result<(), Failure> {
+        self.looping
+            .extend(self.agenda.imminent.iter().map(|&index| self.wiring.ranks[index as usize]));
+        self.looping.extend(
+            self.agenda
+                .arriving
+                .iter()
+                .flat_map(|waiting| [waiting.letter.sender, waiting.letter.receiver]),
+        );
+        if self.agenda.now.step < self.step_limit {
+            return Ok(());
+        }
+        Err(Failure::Loop {
+            moment: self.agenda.now,
+            models: self.looping.iter().map(|&rank| self.flat.name(rank)).collect(),
+        })
+    }
+}
+
+/// Sorts one message at its source into the mail for each other block.
+#[inline]
+pub(crate) fn address<M: Clone>(
+    wiring: &Wiring<M>,
+    terms: &Terms,
+    now: Moment,
+    sent: &Sent<M>,
+    outgoing: &mut [Vec<Letter<M>>],
+) {
+    let (sender, arrival) = (wiring.ranks[terms.slot as usize], now.delayed(sent.delay));
+    for &(block, route) in &terms.remote {
+        let message = wiring.translate(route.translation(), &sent.message);
+        outgoing[block].push(Letter {
+            sender,
+            receiver: route.receiver,
+            port: route.port,
+            arrival,
+            message,
+        });
+    }
+}
+
+#[inline(always)]
+fn post<M>(
+    agenda: &mut Agenda<M>,
+    room: &mut Mailroom<M>,
+    receivers: &mut Vec<u32>,
+    index: u32,
+    port: InPort,
+    sent: usize,
+) {
+    let slot = &mut agenda.slots[index as usize];
+    if slot.mailbox.is_empty() && slot.next != agenda.now {
+        receivers.push(index);
+    }
+    room.post(&mut slot.mailbox, port, sent);
+}

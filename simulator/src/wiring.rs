@@ -1,0 +1,148 @@
+//! A block's own view of the routes that leave its atomics.
+
+use supplyline_models::hosting::Translation;
+use supplyline_models::{Flat, InPort, OutPort, Rank, Route, Span, Time};
+
+use crate::Split;
+
+/// An input of an atomic in this block.
+#[derive(Clone, Copy)]
+pub(crate) struct Inlet {
+    pub slot: u32,
+    pub port: InPort,
+}
+
+/// An output of an atomic in this block.
+#[derive(Clone, Copy)]
+pub(crate) struct Outlet {
+    first: u32,
+    end: u32,
+    /// An index into `terms`, or past its end for an outlet that merely feeds its inlets.
+    pub terms: u32,
+}
+
+impl Outlet {
+    #[inline]
+    pub fn inlets(self) -> std::ops::Range<usize> {
+        self.first as usize..self.end as usize
+    }
+}
+
+/// All that makes an outlet more than a list of inlets.
+pub(crate) struct Terms {
+    pub slot: u32,
+    pub port: OutPort,
+    pub least_delay: Span,
+    pub promised: bool,
+    pub silent_until: Time,
+    /// For each inlet, its translation. Empty when none has any.
+    pub translations: Vec<Option<usize>>,
+    /// The routes to other blocks, with the block.
+    pub remote: Vec<(usize, Route)>,
+    pub observers: Vec<Route>,
+}
+
+pub(crate) struct Wiring<M> {
+    /// The rank of each slot, ascending.
+    pub ranks: Vec<Rank>,
+    pub outlets: Vec<Outlet>,
+    pub inlets: Vec<Inlet>,
+    pub terms: Vec<Terms>,
+    /// The indices of the terms that are promised, in order of slot.
+    pub promised: Vec<usize>,
+    translations: Vec<Translation<M>>,
+}
+
+impl<M: Clone> Wiring<M> {
+    pub fn new(
+        flat: &Flat,
+        split: &Split,
+        block: usize,
+        translations: Vec<Translation<M>>,
+    ) -> Self {
+        let ranks: Vec<Rank> = flat.ranks().filter(|&rank| split.host(rank) == block).collect();
+        let outlets =
+            Vec::with_capacity(ranks.iter().map(|&rank| flat.ports(rank).outputs().len()).sum());
+        let mut wiring = Self {
+            ranks,
+            outlets,
+            inlets: Vec::new(),
+            terms: Vec::new(),
+            promised: Vec::new(),
+            translations,
+        };
+        for slot in 0..wiring.ranks.len() as u32 {
+            for port in 0..flat.ports(wiring.ranks[slot as usize]).outputs().len() as u32 {
+                wiring.add_outlet(flat, split, slot, OutPort(port));
+            }
+        }
+        wiring
+    }
+
+    fn add_outlet(&mut self, flat: &Flat, split: &Split, slot: u32, port: OutPort) {
+        let rank = self.ranks[slot as usize];
+        let (output, routes) =
+            (&flat.ports(rank).outputs()[port.0 as usize], flat.routes(rank, port));
+        let (least_delay, promised) = (output.least_delay, output.promised);
+        let mut terms = Terms {
+            slot,
+            port,
+            least_delay,
+            promised,
+            silent_until: Time::START,
+            translations: Vec::new(),
+            remote: Vec::new(),
+            observers: Vec::new(),
+        };
+        let translated = routes.iter().any(|route| route.translation().is_some());
+        let first = self.inlets.len() as u32;
+        for &route in routes {
+            if route.receiver == Rank::OBSERVER {
+                terms.observers.push(route);
+            } else if let Some(slot) = self.slot(route.receiver) {
+                self.inlets.push(Inlet { slot, port: route.port });
+                terms.translations.extend(translated.then(|| route.translation()));
+            } else {
+                terms.remote.push((split.host(route.receiver), route));
+            }
+        }
+        let plain = least_delay == Span::ZERO
+            && !promised
+            && !translated
+            && terms.remote.is_empty()
+            && terms.observers.is_empty();
+        let index = if plain { u32::MAX } else { self.terms.len() as u32 };
+        self.outlets.push(Outlet { first, end: self.inlets.len() as u32, terms: index });
+        self.promised.extend(promised.then_some(self.terms.len()));
+        self.terms.extend((!plain).then_some(terms));
+    }
+
+    /// The slot of an atomic, if this block hosts it.
+    #[inline]
+    pub fn slot(&self, rank: Rank) -> Option<u32> {
+        if self.ranks.get(rank.0 as usize) == Some(&rank) {
+            return Some(rank.0);
+        }
+        self.ranks.binary_search(&rank).ok().map(|slot| slot as u32)
+    }
+
+    #[inline]
+    pub fn translate(&self, translation: Option<usize>, message: &M) -> M {
+        translation.map_or_else(|| message.clone(), |index| self.translations[index](message))
+    }
+
+    /// The copy of a message that each inlet of its outlet gets.
+    #[inline]
+    pub fn copies<'a>(
+        &'a self,
+        outlet: Outlet,
+        message: &'a M,
+    ) -> impl Iterator<Item = (Inlet, M)> + 'a {
+        let translations =
+            self.terms.get(outlet.terms as usize).map_or(&[][..], |terms| &terms.translations);
+        let inlets = self.inlets[outlet.inlets()].iter().enumerate();
+        inlets.map(move |(at, &inlet)| {
+            (inlet, self.translate(translations.get(at).copied().flatten(), message))
+        })
+    }
+}
