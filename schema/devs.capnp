@@ -36,6 +36,11 @@ struct Content {
 
   delay @2 :UInt64;
   # On output, how many ticks ahead the content is dated. With 0 it arrives in this very step.
+
+  sender @3 :UInt32;
+  receiver @4 :UInt32;
+  # Atomic models, numbered in order of their full names. Only a simulator that hosts several needs
+  # them: it sets `sender` on output, and reads both on input.
 }
 
 interface Basic {

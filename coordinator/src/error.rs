@@ -15,4 +15,47 @@ pub enum RunError {
     /// The operating system would not start a thread.
     #[error("a thread could not be started: {0}")]
     Thread(String),
+    /// The coordinator's endpoint could not be opened.
+    #[error(transparent)]
+    Listen(supplyline_orb::Error),
+    /// A simulator was killed, froze or was cut off.
+    #[error("simulator `{simulator}` was lost: {reason}")]
+    SimulatorLost {
+        /// Its name.
+        simulator: String,
+        /// How that showed.
+        reason: String,
+    },
+    /// A simulator refused a call or answered nonsense, through no fault of a model.
+    #[error("simulator `{simulator}` failed: {reason}")]
+    Simulator {
+        /// Its name.
+        simulator: String,
+        /// What went wrong.
+        reason: String,
+    },
+    /// A simulator brought a component that the model does not have.
+    #[error(
+        "simulator `{simulator}` brings `{component}`, but the model has no atomic of that name"
+    )]
+    UnknownComponent {
+        /// Its name.
+        simulator: String,
+        /// The name that it registered with.
+        component: String,
+    },
+    /// The placement has more blocks than there are simulators to send them to.
+    #[error("no simulator is left for `{model}`: only {hosts} can be sent models")]
+    Unhosted {
+        /// An atomic without a host.
+        model: String,
+        /// How many simulators brought no component.
+        hosts: usize,
+    },
+    /// Someone called `stopSimulation`.
+    #[error("the run was stopped through the broker")]
+    Stopped,
+    /// The simulators' reports leave no block free to go on.
+    #[error("the run is stuck: every simulator waits for another")]
+    Stalled,
 }

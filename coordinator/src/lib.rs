@@ -15,9 +15,11 @@ mod error;
 mod lookahead;
 mod partition;
 mod placement;
+mod remote;
 mod threads;
 
 pub use conductor::Conductor;
 pub use error::RunError;
 pub use placement::Placement;
+pub use remote::{Coordinator, Lobby, News, Way};
 pub use threads::{Progress, run_on_threads};

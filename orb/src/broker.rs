@@ -1,4 +1,7 @@
+use std::fs::Permissions;
 use std::hash::{BuildHasher, RandomState};
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Weak};
 use std::time::Duration;
@@ -6,11 +9,11 @@ use std::time::Duration;
 use dashmap::DashMap;
 use futures::future::join_all;
 use parking_lot::Mutex;
+use tempfile::TempDir;
 use tokio::runtime::Handle;
 use tokio::task::JoinHandle;
 
 use crate::adapter::Adapter;
-use crate::endpoint::Address;
 use crate::link::Link;
 use crate::transport::{self, Outlet};
 use crate::{Endpoint, Error, Object, Peer, Skeleton};
@@ -70,9 +73,35 @@ impl Orb {
     ///
     /// References to this broker's objects carry the first endpoint on which it listens.
     pub async fn listen(&self, endpoint: &Endpoint) -> Result<Endpoint, Error> {
+        self.listen_in(endpoint, None).await
+    }
+
+    /// Accepts connections on an ipc endpoint in a new temporary folder, which only this user can
+    /// enter and which goes when the broker does.
+    pub async fn listen_privately(&self) -> Result<Endpoint, Error> {
+        let open = |parent: &Path| -> Result<_, Box<dyn std::error::Error>> {
+            let mut folder = tempfile::Builder::new();
+            let folder = folder
+                .prefix("orb-")
+                .permissions(Permissions::from_mode(0o700))
+                .tempdir_in(parent)?;
+            Ok((Endpoint::ipc(&folder.path().join("socket"))?, folder))
+        };
+        // The usual folder may lie too deep for the short path that a socket allows.
+        let (endpoint, folder) = open(&std::env::temp_dir())
+            .or_else(|_| open(Path::new("/tmp")))
+            .map_err(|error| Error::NoPrivateFolder(error.to_string()))?;
+        self.listen_in(&endpoint, Some(folder)).await
+    }
+
+    async fn listen_in(
+        &self,
+        endpoint: &Endpoint,
+        folder: Option<TempDir>,
+    ) -> Result<Endpoint, Error> {
         let (bound, reading) = transport::listen(&self.0, endpoint).await?;
         let task = self.0.runtime.spawn(reading);
-        self.0.listeners.lock().push(Listener { endpoint: bound.clone(), task });
+        self.0.listeners.lock().push(Listener { endpoint: bound.clone(), task, _folder: folder });
         Ok(bound)
     }
 
@@ -182,13 +211,14 @@ impl Broker {
 struct Listener {
     endpoint: Endpoint,
     task: JoinHandle<()>,
+    _folder: Option<TempDir>,
 }
 
 impl Drop for Listener {
     fn drop(&mut self) {
         self.task.abort();
         // `zeromq` removes the file in a task, which an exiting process never gets to run.
-        if let Address::Ipc(path) = &self.endpoint.0 {
+        if let Some(path) = self.endpoint.path() {
             let _ = std::fs::remove_file(path);
         }
     }

@@ -34,6 +34,10 @@ pub enum EndpointError {
 }
 
 impl Endpoint {
+    /// A free port of the loopback interface, to listen on.
+    pub const ANY_PORT: Self =
+        Self(Address::Tcp(SocketAddr::new(IpAddr::V4(Ipv4Addr::LOCALHOST), 0)));
+
     /// The ipc endpoint at `path`.
     pub fn ipc(path: &Path) -> Result<Self, EndpointError> {
         // ZeroMQ takes endpoints as one line of text, and does not implement its own wildcard.
@@ -46,9 +50,12 @@ impl Endpoint {
         }
     }
 
-    /// Whether this is an `ipc://` endpoint.
-    pub fn is_ipc(&self) -> bool {
-        matches!(self.0, Address::Ipc(_))
+    /// The socket file, if this is an `ipc://` endpoint.
+    pub fn path(&self) -> Option<&Path> {
+        match &self.0 {
+            Address::Ipc(path) => Some(path),
+            Address::Tcp(_) => None,
+        }
     }
 }
 

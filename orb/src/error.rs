@@ -60,6 +60,9 @@ pub enum Error {
         /// What went wrong.
         reason: String,
     },
+    /// Neither the usual temporary folder nor `/tmp` can hold a socket.
+    #[error("cannot make a temporary folder for a socket: {0}")]
+    NoPrivateFolder(String),
 }
 
 impl Error {

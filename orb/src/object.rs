@@ -25,6 +25,11 @@ impl Peer {
         Object::new(Target { key: key.into(), host, endpoint, route: Route::Link(self.0.clone()) })
     }
 
+    /// Whether both are the same connection.
+    pub fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
     /// Why the connection ended, if it has.
     pub fn loss(&self) -> Option<Error> {
         self.0.loss()
@@ -68,8 +73,8 @@ impl Object {
 
     /// Calls `method` with the parameters that `fill` writes.
     ///
-    /// They are written at once and sent when the future is first polled. The future borrows
-    /// nothing, so any number of calls can be in flight together.
+    /// They are written at once and sent when the future is first polled. It does not borrow the
+    /// object, so any number of calls can be in flight together.
     pub fn call<P: Owned, R: Owned, F: FnOnce(P::Builder<'_>) -> Result<(), Error>>(
         &self,
         method: Method<P, R>,

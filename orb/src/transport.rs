@@ -75,7 +75,7 @@ pub(crate) async fn listen(
     endpoint: &Endpoint,
 ) -> Result<(Endpoint, impl Future<Output = ()> + use<>), Error> {
     let failed = |reason: String| Error::Listen { endpoint: endpoint.clone(), reason };
-    if let Address::Ipc(path) = &endpoint.0 {
+    if let Some(path) = endpoint.path() {
         remove_if_stale(path).await.map_err(|error| failed(error.to_string()))?;
     }
     let mut socket = RouterSocket::new();

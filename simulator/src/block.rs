@@ -34,6 +34,11 @@ impl Run {
     pub fn new(end: Time, seed: Seed) -> Self {
         Self { end, seed, step_limit: None }
     }
+
+    /// The [step limit](Self::step_limit), or its default for this model.
+    pub fn steps_allowed(&self, flat: &Flat) -> u32 {
+        self.step_limit.unwrap_or((flat.len() as u32).saturating_mul(4).saturating_add(100_000))
+    }
 }
 
 /// What a run, or one block of it, leaves behind.
@@ -128,8 +133,7 @@ impl<M: Message> Block<M> {
             ));
             first_outlet += outlets;
         }
-        let step_limit =
-            run.step_limit.unwrap_or((flat.len() as u32).saturating_mul(4).saturating_add(100_000));
+        let step_limit = run.steps_allowed(&flat);
         let kernel = Kernel::new(flat, Agenda::new(slots), wiring, split.blocks(), step_limit);
         Ok(Self { kernel, index, end: run.end, reached: Moment::START })
     }

@@ -17,11 +17,16 @@ mod block;
 mod exchange;
 mod failure;
 mod kernel;
+mod servant;
 mod snapshot;
 mod wheel;
+// Shared with the coordinator's crate, and no part of the public interface.
+#[doc(hidden)]
+pub mod wire;
 mod wiring;
 
 pub use block::{Block, Outcome, Run};
 pub use exchange::{Grant, Letter, Parcel, Report, Split};
 pub use failure::Failure;
+pub use servant::{ServeError, serve};
 pub use snapshot::Snapshot;

@@ -5,5 +5,6 @@ mod formalism;
 mod naive;
 mod placement;
 mod random;
+mod remote;
 mod scripted;
 mod splits;

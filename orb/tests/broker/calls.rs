@@ -35,7 +35,7 @@ async fn a_hundred_megabytes_go_there_and_back() {
     // Unoptimised code on a busy machine may need more than the usual patience.
     let [server, client] = [(); 2].map(|()| Orb::with_patience(Duration::from_secs(60)));
     server.activate("it", echoing());
-    let endpoint = server.listen(&any_port()).await.unwrap();
+    let endpoint = server.listen(&Endpoint::ANY_PORT).await.unwrap();
     let object = client.connect(&endpoint).await.unwrap().object("it");
     let bytes = b"0123456789".repeat(10_000_000);
     assert!(echo(&object, &bytes).await.unwrap() == bytes);
@@ -81,7 +81,7 @@ async fn a_third_broker_is_dialled_if_it_listens() {
     let refusal = Error::Raised(Error::NoRoute("echo".into()).to_string());
     assert_eq!(introduce(&object, &pair.object).await, Err(refusal));
 
-    third.listen(&any_port()).await.unwrap();
+    third.listen(&Endpoint::ANY_PORT).await.unwrap();
     introduce(&object, &pair.object).await.unwrap();
     drop(pair.client);
     assert_eq!(echo(&met.recv().await.unwrap(), b"far").await.unwrap(), b"far");

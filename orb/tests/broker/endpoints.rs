@@ -41,7 +41,7 @@ async fn a_taken_endpoint_is_refused_and_left_alone() {
     assert_eq!(std::fs::read_to_string(&path).unwrap(), "precious");
     std::fs::remove_file(&path).unwrap();
 
-    for endpoint in [ipc, any_port()] {
+    for endpoint in [ipc, Endpoint::ANY_PORT] {
         let first = Orb::new();
         let bound = first.listen(&endpoint).await.unwrap();
         assert!(matches!(Orb::new().listen(&bound).await, Err(Error::Listen { .. })));
@@ -55,5 +55,21 @@ async fn a_listener_that_is_no_broker_is_given_up() {
     let endpoint = format!("tcp://{}", mute.local_addr().unwrap()).parse().unwrap();
     let client = Orb::with_patience(SHORT_PATIENCE);
     assert!(matches!(client.connect_when_listening(&endpoint).await, Err(Error::Connect { .. })));
-    assert!(matches!(client.connect_when_listening(&any_port()).await, Err(Error::Connect { .. })));
+    assert!(matches!(
+        client.connect_when_listening(&Endpoint::ANY_PORT).await,
+        Err(Error::Connect { .. })
+    ));
+}
+
+#[tokio::test]
+async fn a_private_endpoint_is_closed_to_others_and_leaves_nothing() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let server = Orb::new();
+    let endpoint = server.listen_privately().await.unwrap();
+    let folder = endpoint.path().unwrap().parent().unwrap();
+    assert_eq!(folder.metadata().unwrap().permissions().mode() & 0o077, 0);
+    assert!(Orb::new().connect(&endpoint).await.is_ok());
+    drop(server);
+    assert!(!folder.exists());
 }

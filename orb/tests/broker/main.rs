@@ -17,10 +17,6 @@ type Blob = supplyline_orb::schema::blocks_capnp::piece::Owned;
 const ECHO: Method<Blob, Blob> = Method::new(0xec40, 0, "Test.echo");
 const SHORT_PATIENCE: Duration = Duration::from_millis(400);
 
-fn any_port() -> Endpoint {
-    "tcp://127.0.0.1:0".parse().unwrap()
-}
-
 fn echoing() -> Skeleton {
     Skeleton::new().on(ECHO, |request| {
         request.answer(|params, mut results| {
@@ -55,7 +51,7 @@ struct Pair {
 async fn serve(skeleton: Skeleton) -> Pair {
     let (server, client) = (Orb::new(), Orb::new());
     server.activate("it", skeleton);
-    let endpoint = server.listen(&any_port()).await.unwrap();
+    let endpoint = server.listen(&Endpoint::ANY_PORT).await.unwrap();
     let object = client.connect(&endpoint).await.unwrap().object("it");
     Pair { server, client, endpoint, object }
 }

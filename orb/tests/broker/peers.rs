@@ -25,7 +25,7 @@ async fn bare_client(server: &Orb) -> (DealerSocket, Peer) {
     let (skeleton, mut held) = holding();
     server.activate("it", skeleton);
     let mut socket = DealerSocket::new();
-    socket.connect(&server.listen(&any_port()).await.unwrap().to_string()).await.unwrap();
+    socket.connect(&server.listen(&Endpoint::ANY_PORT).await.unwrap().to_string()).await.unwrap();
     socket.send(echo_frame().into()).await.unwrap();
     (socket, held.recv().await.unwrap().caller())
 }
@@ -67,7 +67,7 @@ async fn a_busy_peer_is_waited_for() {
         });
     });
     server.activate("it", slow);
-    let endpoint = server.listen(&any_port()).await.unwrap();
+    let endpoint = server.listen(&Endpoint::ANY_PORT).await.unwrap();
     assert_eq!(echo(&client.connect(&endpoint).await.unwrap().object("it"), b"").await, Ok(vec![]));
 }
 

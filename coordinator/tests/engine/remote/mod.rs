@@ -1,0 +1,102 @@
+//! Runs through the broker, with each simulator on a thread and a socket of its own.
+
+mod foreign;
+mod losses;
+mod objects;
+mod ways;
+
+use std::num::NonZeroUsize;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::thread::{self, JoinHandle};
+
+use supplyline_coordinator::{Coordinator, Lobby, Placement, RunError, Way};
+use supplyline_models::{Flat, ModelBase, Time};
+use supplyline_orb::{Endpoint, Orb};
+use supplyline_simulator::{Outcome, Run, ServeError, Split, serve};
+use tokio::sync::mpsc;
+
+const WAYS: [Way; 3] = [Way::Relayed, Way::Direct, Way::Plain];
+
+fn block_on<T>(work: impl Future<Output = T>) -> T {
+    tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap().block_on(work)
+}
+
+fn go_on<T>(_: T) -> ControlFlow<()> {
+    ControlFlow::Continue(())
+}
+
+fn open(endpoint: Option<&Endpoint>, simulators: usize) -> Lobby {
+    Lobby::open(endpoint, NonZeroUsize::new(simulators).unwrap()).unwrap()
+}
+
+enum Mishap {
+    Killed,
+    /// Its sockets stay open, and nothing reads them until the next mishap.
+    Frozen,
+}
+
+/// A simulator that stands in for a process.
+struct Simulator {
+    mishaps: mpsc::UnboundedSender<Mishap>,
+    thread: JoinHandle<Option<Result<(), ServeError>>>,
+}
+
+impl Simulator {
+    fn start(endpoint: &Endpoint, name: &str, base: ModelBase<u64>) -> Self {
+        let (endpoint, name) = (endpoint.clone(), name.to_owned());
+        let (mishaps, mut fate) = mpsc::unbounded_channel();
+        let thread = thread::spawn(move || {
+            let runtime =
+                tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
+            let orb = runtime.block_on(async { Orb::new() });
+            let mut serving = Box::pin(serve(&orb, base, &endpoint, &name, || ()));
+            let ending = runtime.block_on(async {
+                tokio::select! {
+                    served = &mut serving => Ok(served),
+                    Some(mishap) = fate.recv() => Err(mishap),
+                }
+            });
+            if let Err(Mishap::Frozen) = ending {
+                fate.blocking_recv();
+            }
+            ending.ok()
+        });
+        Self { mishaps, thread }
+    }
+
+    fn suffer(&self, mishap: Mishap) {
+        // It may have ended already.
+        let _ = self.mishaps.send(mishap);
+    }
+
+    /// How it ended, unless a mishap befell it.
+    fn end(self) -> Option<Result<(), ServeError>> {
+        drop(self.mishaps);
+        self.thread.join().unwrap()
+    }
+}
+
+/// A coordinator with the simulators `s0`, `s1` and so on.
+fn cluster(
+    lobby: Lobby,
+    hosts: usize,
+    way: Way,
+    base: &ModelBase<u64>,
+) -> (Coordinator, Vec<Simulator>) {
+    let start = |index| Simulator::start(lobby.endpoint(), &format!("s{index}"), base.clone());
+    let simulators = (0..hosts).map(start).collect();
+    (lobby.gather(way, go_on).unwrap(), simulators)
+}
+
+fn run(
+    coordinator: &mut Coordinator,
+    flat: &Arc<Flat>,
+    base: &ModelBase<u64>,
+    split: Split,
+    end: Time,
+) -> Result<Outcome<u64>, RunError> {
+    let mut run = Run::new(end, Default::default());
+    run.step_limit = Some(300);
+    coordinator.run(flat, base, &Placement::given(flat, split), run, &go_on)
+}

@@ -1,0 +1,150 @@
+//! `Basic`: each hosted atomic, by name.
+//!
+//! The object is the very model that the kernel runs. It can be looked at during a run, but changed
+//! only between runs, since the kernel would not know of the change.
+
+use capnp::struct_list;
+use capnp::traits::Owned;
+use supplyline_models::hosting::{Component, Mailbox, Mailroom};
+use supplyline_models::{Bag, InPort, Message, OutPort, Rank, Span};
+use supplyline_orb::schema::devs_capnp::content;
+use supplyline_orb::schema::methods::basic;
+use supplyline_orb::schema::{Method, Wire};
+use supplyline_orb::{Error, Request, Skeleton};
+
+use super::Desk;
+use super::cycle::write_output;
+use super::host::{Host, guarded};
+use crate::wire::ATOMICS;
+
+pub(super) fn serve<M: Message + Wire>(desk: &Desk<M>) -> Skeleton {
+    let skeleton = add(Skeleton::new(), desk, basic::INITIALIZE, |mut atomic, _, mut results| {
+        atomic.initialize().map(|()| results.set_ok(true))
+    });
+    let skeleton = add(skeleton, desk, basic::TIME_ADVANCE, |mut atomic, _, mut results| {
+        let wake = atomic.model()?.wake();
+        results.set_span(wake.advance.0);
+        results.set_phase(wake.phase.0);
+        Ok(())
+    });
+    let skeleton = add(skeleton, desk, basic::INTERNAL_TRANSITION, |mut atomic, _, mut results| {
+        atomic.model_at_rest()?.internal();
+        results.set_ok(true);
+        Ok(())
+    });
+    let skeleton =
+        add(skeleton, desk, basic::EXTERNAL_TRANSITION, |mut atomic, params, mut results| {
+            let elapsed = Span(params.get_elapsed());
+            if elapsed > atomic.model()?.wake().advance {
+                return Err(Error::BadArguments(
+                    "more time has elapsed than the model's time advance".into(),
+                ));
+            }
+            atomic
+                .receive(params.get_message()?, |model, bag| _ = model.external(elapsed, bag))
+                .map(|()| results.set_ok(true))
+        });
+    let skeleton =
+        add(skeleton, desk, basic::CONFLUENT_TRANSITION, |mut atomic, params, mut results| {
+            atomic
+                .receive(params.get_message()?, |model, bag| _ = model.confluent(bag))
+                .map(|()| results.set_ok(true))
+        });
+    add(skeleton, desk, basic::OUTPUT_FUNCTION, |mut atomic, _, results| {
+        let (rank, mut room) = (atomic.rank, Mailroom::default());
+        let outputs = atomic.host.assignment()?.flat.ports(rank).outputs().len() as u32;
+        atomic.model()?.output(&mut room.outbox(rank, 0, outputs));
+        write_output(&room.sent, results.init_message(room.sent.len() as u32))
+    })
+}
+
+fn add<M, P, R, F>(
+    skeleton: Skeleton,
+    desk: &Desk<M>,
+    method: Method<P, R>,
+    operation: F,
+) -> Skeleton
+where
+    M: Message + Wire,
+    P: Owned + 'static,
+    R: Owned + 'static,
+    F: Fn(Named<'_, M>, P::Reader<'_>, R::Builder<'_>) -> Result<(), Error>
+        + Copy
+        + Send
+        + Sync
+        + 'static,
+{
+    let work = move |host: &mut Host<M>, request: Request<P, R>| {
+        let key = request.key().map(str::to_owned);
+        request.answer(|params, results| {
+            guarded(|| operation(Named::find(host, key?)?, params, results))
+        });
+    };
+    skeleton.on(method, desk.queue(work))
+}
+
+/// The atomic that a call names.
+struct Named<'a, M> {
+    host: &'a mut Host<M>,
+    rank: Rank,
+    key: String,
+}
+
+impl<'a, M: Message + Wire> Named<'a, M> {
+    fn find(host: &'a mut Host<M>, key: String) -> Result<Self, Error> {
+        let flat = &host.assignment()?.flat;
+        let Some(rank) = key.strip_prefix(ATOMICS).and_then(|name| flat.find(name)) else {
+            return Err(Error::NoSuchObject(key));
+        };
+        let mut named = Self { host, rank, key };
+        named.model()?;
+        Ok(named)
+    }
+
+    fn model(&mut self) -> Result<&mut dyn Component<M>, Error> {
+        self.host.block()?.component(self.rank).ok_or_else(|| Error::NoSuchObject(self.key.clone()))
+    }
+
+    fn model_at_rest(&mut self) -> Result<&mut dyn Component<M>, Error> {
+        if self.host.running {
+            return Err(Error::Raised(
+                "a model cannot be changed from outside during a run".into(),
+            ));
+        }
+        self.model()
+    }
+
+    fn initialize(&mut self) -> Result<(), Error> {
+        let fresh =
+            self.host.base.build(&self.host.assignment()?.flat, self.rank, self.host.run.seed);
+        let model = self.model_at_rest()?;
+        fresh
+            .and_then(|fresh| model.restore(&fresh.save()))
+            .map_err(|error| Error::Raised(error.to_string()))
+    }
+
+    fn receive(
+        &mut self,
+        message: struct_list::Reader<content::Owned>,
+        transition: impl FnOnce(&mut dyn Component<M>, Bag<M>),
+    ) -> Result<(), Error> {
+        if message.is_empty() {
+            return Err(Error::BadArguments("the message is empty".into()));
+        }
+        let inputs = self.host.assignment()?.flat.ports(self.rank).inputs().len();
+        let (mut room, mut mailbox) = (Mailroom::default(), Mailbox::default());
+        for (at, index) in (0..message.len()).rev().enumerate() {
+            let content = message.get(index);
+            if content.get_port() as usize >= inputs {
+                return Err(Error::BadArguments(format!(
+                    "the model has no input {}",
+                    content.get_port()
+                )));
+            }
+            room.outbox(self.rank, 0, 1).send(OutPort(0), M::read(content.get_value())?);
+            room.post(&mut mailbox, InPort(content.get_port()), at);
+        }
+        transition(self.model_at_rest()?, room.bag(mailbox));
+        Ok(())
+    }
+}
