@@ -18,6 +18,8 @@ use tokio::runtime::{Builder, Runtime};
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::oneshot;
 
+use crate::console::tell;
+
 /// Set for a simulator that we start. Its standard input is then a pipe that closes when we die.
 const TETHERED: &str = "SUPPLYLINE_TETHERED";
 
@@ -191,11 +193,6 @@ fn watch_parent() -> io::Result<oneshot::Receiver<()>> {
         drop(alive);
     })?;
     Ok(orphaned)
-}
-
-/// As `eprintln!`, which would panic if whoever started us had stopped reading.
-fn tell(line: std::fmt::Arguments) {
-    let _ = io::Write::write_all(&mut io::stderr(), format!("{line}\n").as_bytes());
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

@@ -1,1 +1,36 @@
-fn main() {}
+//! The `supplyline` command.
+
+mod arguments;
+mod cluster;
+mod commands;
+mod console;
+mod files;
+mod replicate;
+
+use std::process::ExitCode;
+
+use arguments::{Arguments, Command};
+use clap::Parser;
+
+/// A fault in what the user asked for or handed in, as opposed to something that went wrong.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+struct WrongCall(String);
+
+fn main() -> ExitCode {
+    let done = match Arguments::parse().command {
+        Command::Run(run) => commands::run(run),
+        Command::Check(check) => commands::check(check),
+        Command::Coordinator(coordinator) => commands::coordinator(coordinator),
+        Command::Simulator(simulator) => commands::simulator(simulator),
+    };
+    let Err(error) = done else { return ExitCode::SUCCESS };
+    if let Some(problems) = error.downcast_ref::<supplyline_supply_chain::Problems>() {
+        problems.0.iter().for_each(|problem| console::tell(format_args!("error: {problem}")));
+        return ExitCode::from(2);
+    }
+    console::tell(format_args!("error: {error:#}"));
+    let wrong_call = error.is::<WrongCall>()
+        || error.downcast_ref().is_some_and(cluster::ClusterError::is_wrong_call);
+    ExitCode::from(if wrong_call { 2 } else { 1 })
+}

@@ -81,10 +81,13 @@ impl<B> Conductor<B> {
             (0..self.members.len()).filter(|&block| self.is_ready(block, ending)).collect();
         // The blocks that are furthest behind go first, so that they count as busy for their senders.
         ready.sort_by_key(|&block| self.members[block].next.min(self.members[block].first_arrival));
-        ready
-            .into_iter()
-            .filter_map(|block| (!self.swamps(block)).then(|| (block, self.grant(block))))
-            .collect()
+        let mut grants = Vec::new();
+        for block in ready {
+            if !self.swamps(block) {
+                grants.push((block, self.grant(block)));
+            }
+        }
+        grants
     }
 
     /// Takes a block's answer to its grant. Every block that the report names must exist.

@@ -37,6 +37,10 @@ generated! {
     blocks_capnp
 }
 generated! {
+    /// What the activities of a supply chain send each other.
+    supply_chain_capnp
+}
+generated! {
     /// A module for each interface, with a constant for each of its methods.
     methods
 }

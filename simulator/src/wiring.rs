@@ -33,7 +33,6 @@ pub(crate) struct Terms {
     pub slot: u32,
     pub port: OutPort,
     pub least_delay: Span,
-    pub promised: bool,
     pub silent_until: Time,
     /// For each inlet, its translation. Empty when none has any.
     pub translations: Vec<Option<usize>>,
@@ -88,7 +87,6 @@ impl<M: Clone> Wiring<M> {
             slot,
             port,
             least_delay,
-            promised,
             silent_until: Time::START,
             translations: Vec::new(),
             remote: Vec::new(),

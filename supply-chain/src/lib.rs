@@ -1,1 +1,33 @@
-//! Scenario tables, activities, costing and reports of Supplyline.
+//! Supply chains: their tables, their activities as DEVS models, their costs and their reports.
+//!
+//! Data makes one trip, and each stage is a type:
+//!
+//! 1. [`Tables`] hold a scenario as text.
+//! 2. [`Scenario::check`] turns them into a [`Scenario`], or lists every [`Problem`].
+//! 3. [`Scenario::model`] describes it as a coupled model, whose kinds are in [`model_base`].
+//! 4. A simulator runs that, and each activity hands in its books.
+//! 5. [`Scenario::sample`] prices the books into one ledger and reads the figures off it.
+//! 6. [`Replications`] averages the samples into [`Results`], which print as text, JSON and CSV.
+//!
+//! This crate starts no run and opens no socket.
+//!
+//! # Guarantees
+//!
+//! - Quantities and money are exact decimals until a figure is reported. Overflow is an error.
+//! - Every cost figure is a view of the one ledger, so all views add up to the same total.
+//! - Each random stream is keyed by its owner's name and purpose, so changing one part of a
+//!   scenario leaves the random numbers of the rest as they were.
+
+mod activities;
+mod assembly;
+mod costing;
+mod report;
+mod scenario;
+mod tables;
+mod units;
+
+pub use activities::{Message, model_base};
+pub use report::{Replications, Results, Sample, Table};
+pub use scenario::Scenario;
+pub use tables::{Problem, Problems, Tables};
+pub use units::{days, show_duration};

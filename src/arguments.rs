@@ -1,0 +1,92 @@
+//! The commands and their flags.
+
+use std::num::{NonZeroU32, NonZeroUsize};
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+
+/// Simulates a supply chain: what it will cost, and how well it will serve.
+#[derive(Parser)]
+#[command(name = "supplyline", version)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Simulate a scenario and print its service and costs
+    Run(Run),
+    /// Read a scenario and list all that is wrong with it
+    Check(Check),
+    /// Wait for simulators to register, then run a scenario on them
+    Coordinator(Coordinator),
+    /// Register with a coordinator and run the models that it sends
+    Simulator(Simulator),
+}
+
+/// What to run, and where its results go.
+#[derive(Args)]
+pub struct Job {
+    /// A folder of CSV files
+    pub scenario: PathBuf,
+    /// Print the results as JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Also write the results to this folder, as JSON and as a CSV file for each table
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Use this seed instead of the scenario's
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    /// Run this many replications instead of the scenario's
+    #[arg(long, value_name = "N")]
+    pub replications: Option<NonZeroU32>,
+}
+
+#[derive(Args)]
+pub struct Run {
+    #[command(flatten)]
+    pub job: Job,
+    /// Use this many threads, for the parts of one large run too [default: one for each core, for replications only]
+    #[arg(long, value_name = "N", value_parser = count::<1024>)]
+    pub threads: Option<NonZeroUsize>,
+    /// Start this many simulator processes on this host and run through the broker
+    #[arg(long, value_name = "N", value_parser = count::<256>)]
+    pub simulators: Option<NonZeroUsize>,
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// A folder of CSV files
+    pub scenario: PathBuf,
+}
+
+#[derive(Args)]
+pub struct Coordinator {
+    #[command(flatten)]
+    pub job: Job,
+    /// Where to listen: tcp://HOST:PORT on loopback, or ipc://PATH
+    #[arg(long, value_name = "ENDPOINT")]
+    pub listen: String,
+    /// How many simulators to wait for
+    #[arg(long, value_name = "N", value_parser = count::<256>)]
+    pub simulators: NonZeroUsize,
+}
+
+#[derive(Args)]
+pub struct Simulator {
+    /// Where the coordinator listens, or will
+    #[arg(long, value_name = "ENDPOINT")]
+    pub coordinator: String,
+    /// What the coordinator calls this simulator [default: simulator-PID]
+    #[arg(long)]
+    pub name: Option<String>,
+}
+
+fn count<const MOST: usize>(text: &str) -> Result<NonZeroUsize, String> {
+    text.parse()
+        .ok()
+        .filter(|count: &NonZeroUsize| count.get() <= MOST)
+        .ok_or_else(|| format!("give a whole number from 1 to {MOST}"))
+}

@@ -1,0 +1,82 @@
+//! What each command does.
+
+use std::num::NonZeroUsize;
+use std::path::Path;
+
+use supplyline_coordinator::{Placement, Way};
+use supplyline_supply_chain::{Results, Scenario, Tables, model_base};
+
+use crate::arguments::{Check, Coordinator, Job, Run, Simulator};
+use crate::cluster::{self, Cluster, ClusterError};
+use crate::replicate::Study;
+use crate::{console, files};
+
+pub fn run(Run { job, threads, simulators }: Run) -> anyhow::Result<()> {
+    if let Some(simulators) = simulators {
+        return distribute(&job, || Cluster::spawn(simulators, Way::default()));
+    }
+    let scenario = prepare(&job)?;
+    let study = Study::new(&scenario)?;
+    let cores = || std::thread::available_parallelism().ok();
+    let workers = threads.or_else(cores).map_or(1, NonZeroUsize::get).min(scenario.seeds().len());
+    let placement = Placement::for_threads(
+        &study.flat,
+        threads.map_or(1, |threads| threads.get() / workers),
+        scenario.horizon(),
+    );
+    deliver(&job, &study.on_threads(workers, &placement)?)
+}
+
+pub fn check(Check { scenario }: Check) -> anyhow::Result<()> {
+    let scenario = load(&scenario)?;
+    console::print(|output| {
+        writeln!(output, "The scenario is ready to run: {}.", scenario.outline())
+    })
+}
+
+pub fn coordinator(Coordinator { job, listen, simulators }: Coordinator) -> anyhow::Result<()> {
+    distribute(&job, || Cluster::listen(&listen, simulators, Way::default()))
+}
+
+pub fn simulator(Simulator { coordinator, name }: Simulator) -> anyhow::Result<()> {
+    Ok(cluster::simulator(model_base(), &coordinator, name.as_deref())?)
+}
+
+fn distribute(
+    job: &Job,
+    form: impl FnOnce() -> Result<Cluster, ClusterError>,
+) -> anyhow::Result<()> {
+    let scenario = prepare(job)?;
+    let mut cluster = form()?;
+    let study = Study::new(&scenario)?;
+    let placement = Placement::balanced(&study.flat, cluster.hosts(), scenario.horizon(), &[]);
+    let results = study.on_cluster(&mut cluster, &placement)?;
+    cluster.shut_down();
+    deliver(job, &results)
+}
+
+fn load(path: &Path) -> anyhow::Result<Scenario> {
+    let scenario = Scenario::check(&Tables::read(path)?)?;
+    scenario
+        .warnings()
+        .iter()
+        .for_each(|warning| console::tell(format_args!("warning: {warning}")));
+    Ok(scenario)
+}
+
+fn prepare(job: &Job) -> anyhow::Result<Scenario> {
+    let mut scenario = load(&job.scenario)?;
+    job.seed.into_iter().for_each(|seed| scenario.set_seed(seed));
+    job.replications.into_iter().for_each(|replications| scenario.set_replications(replications));
+    job.out.as_deref().map(files::prepare).transpose()?;
+    Ok(scenario)
+}
+
+/// Prints and writes the results. If one of the two fails, the other is still done.
+fn deliver(job: &Job, results: &Results) -> anyhow::Result<()> {
+    let written = job.out.as_deref().map_or(Ok(()), |folder| files::write_results(folder, results));
+    let printed = console::print(|output| {
+        if job.json { files::write_json(output, results) } else { write!(output, "{results}") }
+    });
+    written.and(printed)
+}

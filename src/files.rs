@@ -1,0 +1,57 @@
+//! The files that `--out` writes.
+
+use std::fs;
+use std::io::{self, BufWriter, Write};
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+
+use anyhow::Context;
+use supplyline_supply_chain::Results;
+
+use crate::WrongCall;
+
+/// Makes the folder before the run, so that a long run does not end with nowhere to go.
+pub fn prepare(folder: &Path) -> Result<(), WrongCall> {
+    let refuse =
+        |why: String| WrongCall(format!("cannot write results to {}: {why}", folder.display()));
+    // Results have tables called `products` and `resources` too.
+    let is_settings = |entry: fs::DirEntry| {
+        entry.file_name().to_string_lossy().to_lowercase().starts_with("settings.csv")
+    };
+    if fs::read_dir(folder).is_ok_and(|entries| entries.flatten().any(is_settings)) {
+        return Err(refuse("it holds a scenario, whose tables would be overwritten".into()));
+    }
+    fs::create_dir_all(folder)
+        .and_then(|()| tempfile::tempfile_in(folder))
+        .map(drop)
+        .map_err(|error| refuse(error.to_string()))
+}
+
+pub fn write_results(folder: &Path, results: &Results) -> anyhow::Result<()> {
+    replace(&folder.join("results.json"), |file| write_json(file, results))?;
+    results.tables().iter().try_for_each(|table| {
+        replace(&folder.join(format!("{}.csv", table.name())), |file| table.write_csv(file))
+    })
+}
+
+pub fn write_json(mut to: impl Write, value: &impl serde::Serialize) -> io::Result<()> {
+    serde_json::to_writer_pretty(&mut to, value)?;
+    to.write_all(b"\n")
+}
+
+/// Writes a file whole or not at all.
+fn replace(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> anyhow::Result<()> {
+    let attempt = || -> io::Result<()> {
+        let draft = tempfile::Builder::new()
+            .permissions(fs::Permissions::from_mode(0o666))
+            .tempfile_in(path.parent().unwrap_or(path))?;
+        let mut file = BufWriter::with_capacity(1 << 16, draft);
+        write(&mut file)?;
+        file.into_inner()?.persist(path)?;
+        Ok(())
+    };
+    attempt().with_context(|| format!("cannot write {}", path.display()))
+}

@@ -1,0 +1,53 @@
+//! Customers, sites and transport as atomic models.
+//!
+//! ```text
+//!             orders                     orders
+//!  customer ─────────▶ distribution ─────────────▶ manufacturing ─▶ …
+//!      ▲                  │      ▲                      │
+//!      └─── transport ◀───┘      └───── transport ◀─────┘
+//!    post-dated batches            post-dated batches
+//! ```
+//!
+//! The phases of an instant give the order of things: arrivals and finished jobs first, then one
+//! phase for each priority of customer, then one for each echelon's reviews.
+
+pub(crate) mod customer;
+mod message;
+pub(crate) mod site;
+pub(crate) mod tally;
+pub(crate) mod transport;
+
+pub use message::Message;
+pub(crate) use message::{Batch, Order};
+use serde::{Deserialize, Serialize};
+use supplyline_models::{ModelBase, Phase};
+
+/// The phase in which shipments arrive and jobs finish. It also means "the next step".
+const ARRIVALS: Phase = Phase(0);
+
+/// The phase in which customers order, given the place of their priority among all priorities.
+pub(crate) fn ordering_phase(place: usize) -> Phase {
+    Phase(1 + place as u32)
+}
+
+fn review_phase(echelon: u32) -> Phase {
+    Phase((1 << 31) + echelon)
+}
+
+/// What an activity hands in at the end of a run.
+#[derive(Serialize, Deserialize)]
+pub(crate) enum Books {
+    Customer(customer::CustomerBooks),
+    Site(site::SiteBooks),
+    Transport(transport::TransportBooks),
+}
+
+/// The kinds of model that a supply chain is made of.
+pub fn model_base() -> ModelBase<Message> {
+    let mut base = ModelBase::new();
+    base.add(|spec, origin| customer::Customer::new(spec, origin.seed()))
+        .add(|site::Distribution(spec), origin| site::Site::new(spec, origin.seed()))
+        .add(|site::Manufacturing(spec), origin| site::Site::new(spec, origin.seed()))
+        .add(|spec, origin| transport::Transport::new(spec, origin.seed()));
+    base
+}

@@ -1,0 +1,104 @@
+//! The means to declare a table of results once.
+
+use crate::costing::Owner;
+use crate::tables::{ProductId, ResourceId, SiteId};
+
+#[derive(Debug)]
+pub(crate) struct Layout {
+    pub name: &'static str,
+    pub keys: &'static [&'static str],
+    pub figures: &'static [Figure],
+}
+
+#[derive(Debug)]
+pub(crate) struct Figure {
+    pub name: &'static str,
+    pub unit: Unit,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Unit {
+    Count,
+    Units,
+    Money,
+    Share,
+}
+
+impl Unit {
+    /// Whether a replication that lacks the row counts as 0, rather than not at all.
+    pub fn is_amount(self) -> bool {
+        self != Self::Share
+    }
+}
+
+/// What a row is about. Keys sort as their names do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Key {
+    None,
+    Cost(crate::costing::Cost),
+    Owner(Owner),
+    Site(SiteId),
+    Product(ProductId),
+    Resource(ResourceId),
+}
+
+pub(crate) type Keys = [Key; 3];
+
+/// The figures of one row. One that has no value is NaN.
+pub(crate) trait Figures {
+    const LAYOUT: &'static Layout;
+
+    fn write(self, values: &mut Vec<f64>);
+}
+
+/// The figures of one replication.
+#[derive(Debug, Default)]
+pub struct Sample {
+    pub(crate) tables: Vec<(&'static Layout, Vec<Keys>, Vec<f64>)>,
+}
+
+impl Sample {
+    pub(crate) fn add<F: Figures, const N: usize>(
+        &mut self,
+        rows: impl IntoIterator<Item = ([Key; N], F)>,
+    ) {
+        let (mut keys, mut values) = (Vec::new(), Vec::new());
+        for (key, figures) in rows {
+            keys.push(std::array::from_fn(|at| key.get(at).copied().unwrap_or(Key::None)));
+            figures.write(&mut values);
+        }
+        self.tables.push((F::LAYOUT, keys, values));
+    }
+}
+
+/// Declares tables of results. Each gets a struct with a number for each figure.
+macro_rules! figures {
+    ($(
+        $(#[doc = $about:literal])+
+        $row:ident in $name:literal by [$($key:literal),*] {
+            $($(#[doc = $help:literal])+ $figure:ident: $unit:ident,)+
+        }
+    )+) => {$(
+        $(#[doc = $about])+
+        pub(crate) struct $row {
+            $($(#[doc = $help])+ pub $figure: f64,)+
+        }
+
+        impl $crate::report::declare::Figures for $row {
+            const LAYOUT: &'static $crate::report::declare::Layout = &$crate::report::declare::Layout {
+                name: $name,
+                keys: &[$($key),*],
+                figures: &[$($crate::report::declare::Figure {
+                    name: stringify!($figure),
+                    unit: $crate::report::declare::Unit::$unit,
+                }),+],
+            };
+
+            fn write(self, values: &mut Vec<f64>) {
+                values.extend([$(self.$figure),+]);
+            }
+        }
+    )+};
+}
+
+pub(crate) use figures;

@@ -1,0 +1,12 @@
+//! The figures of a run, and the forms in which they are handed on.
+
+mod declare;
+mod export;
+mod figures;
+mod replications;
+mod text;
+mod views;
+
+pub use declare::Sample;
+pub use replications::{Replications, Results, Table};
+pub(crate) use text::printable;

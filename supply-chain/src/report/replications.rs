@@ -1,0 +1,240 @@
+//! Means and confidence intervals over replications.
+
+use std::collections::BTreeMap;
+
+use super::declare::{Key, Keys, Layout, Sample};
+use crate::Scenario;
+use crate::costing::Owner;
+use crate::units::days;
+
+/// A running mean and sum of squared deviations, by Welford's method.
+#[derive(Clone, Copy, Debug, Default)]
+struct Moments {
+    count: u32,
+    mean: f64,
+    squares: f64,
+}
+
+impl Moments {
+    fn add(&mut self, value: f64) {
+        if value.is_finite() {
+            self.count += 1;
+            let deviation = value - self.mean;
+            self.mean += deviation / f64::from(self.count);
+            self.squares += deviation * (value - self.mean);
+        }
+    }
+
+    fn pad_with_zeros(&mut self, count: u32) {
+        let share = f64::from(self.count) / f64::from(count);
+        if share < 1.0 {
+            *self = Self {
+                count,
+                mean: self.mean * share,
+                squares: self.squares
+                    + self.mean * self.mean * share * f64::from(count - self.count),
+            };
+        }
+    }
+}
+
+/// Gathers the samples of a scenario. Add them in order: the last digits depend on it.
+#[derive(Debug, Default)]
+pub struct Replications {
+    count: u32,
+    tables: Vec<(&'static Layout, BTreeMap<Keys, Vec<Moments>>)>,
+}
+
+impl Replications {
+    /// Adds the next replication.
+    pub fn add(&mut self, sample: Sample) {
+        self.count += 1;
+        for (at, (layout, keys, values)) in sample.tables.into_iter().enumerate() {
+            if at == self.tables.len() {
+                self.tables.push((layout, BTreeMap::new()));
+            }
+            for (keys, values) in keys.into_iter().zip(values.chunks(layout.figures.len())) {
+                let row = self.tables[at]
+                    .1
+                    .entry(keys)
+                    .or_insert_with(|| vec![Moments::default(); values.len()]);
+                row.iter_mut().zip(values).for_each(|(moments, &value)| moments.add(value));
+            }
+        }
+    }
+
+    /// The mean of each figure, with its confidence interval if there are several replications.
+    pub fn results(&self, scenario: &Scenario) -> Results {
+        let mut quantiles = BTreeMap::new();
+        let mut table = |(layout, rows): &(&'static Layout, BTreeMap<Keys, Vec<Moments>>)| {
+            let mut table = Table {
+                layout,
+                rows: rows.len(),
+                keys: Vec::new(),
+                means: Vec::new(),
+                half_widths: Vec::new(),
+            };
+            for (keys, row) in rows {
+                table
+                    .keys
+                    .extend(keys[..layout.keys.len()].iter().map(|&key| key_name(scenario, key)));
+                for (mut moments, figure) in row.iter().copied().zip(layout.figures) {
+                    if figure.unit.is_amount() {
+                        moments.pad_with_zeros(self.count);
+                    }
+                    let Moments { count, mean, squares } = moments;
+                    table.means.push(if count == 0 { f64::NAN } else { mean });
+                    if self.count > 1 {
+                        let quantile = *quantiles.entry(count).or_insert_with(|| {
+                            if count > 1 { student_95(count - 1) } else { f64::NAN }
+                        });
+                        table.half_widths.push(
+                            quantile
+                                * (squares / (f64::from(count) - 1.0) / f64::from(count)).sqrt(),
+                        );
+                    }
+                }
+            }
+            table
+        };
+        let since_start = |date: crate::units::Date| days(supplyline_models::Span(date.0 as u64));
+        Results {
+            name: scenario.name().into(),
+            currency: scenario.settings.currency.clone(),
+            days: since_start(scenario.settings.warmup)..since_start(scenario.settings.horizon),
+            replications: self.count,
+            tables: self.tables.iter().map(&mut table).collect(),
+        }
+    }
+}
+
+fn key_name(Scenario { names, .. }: &Scenario, key: Key) -> String {
+    match key {
+        Key::None => String::new(),
+        Key::Cost(cost) => cost.name().into(),
+        Key::Site(site) | Key::Owner(Owner::Site(site)) => names[site].into(),
+        Key::Product(product) => names[product].into(),
+        Key::Resource(resource) | Key::Owner(Owner::Resource(resource)) => names[resource].into(),
+        Key::Owner(Owner::Lane(from, to)) => format!("{} > {}", &names[from], &names[to]),
+    }
+}
+
+/// The `t` that Student's distribution stays within, either way, with probability 0.95.
+///
+/// It bisects the finite series for whole degrees of freedom, on `libm` so that every platform agrees.
+fn student_95(freedom: u32) -> f64 {
+    let within = |t: f64| {
+        let angle = libm::atan(t / f64::from(freedom).sqrt());
+        let (sin, cos) = libm::sincos(angle);
+        let (mut term, mut sum) = (if freedom % 2 == 1 { cos } else { 1.0 }, 0.0);
+        for power in (freedom % 2..freedom - 1).step_by(2) {
+            sum += term;
+            term *= cos * cos * f64::from(power + 1) / f64::from(power + 2);
+        }
+        if freedom % 2 == 1 { (angle + sin * sum) * std::f64::consts::FRAC_2_PI } else { sin * sum }
+    };
+    let (mut low, mut high) = (1.9, 13.0);
+    for _ in 0..50 {
+        let middle = f64::midpoint(low, high);
+        *(if within(middle) < 0.95 { &mut low } else { &mut high }) = middle;
+    }
+    high
+}
+
+/// What a scenario costs and how well it serves.
+#[derive(Clone, Debug)]
+pub struct Results {
+    pub(super) name: String,
+    pub(super) currency: Option<String>,
+    pub(super) days: std::ops::Range<f64>,
+    pub(super) replications: u32,
+    tables: Vec<Table>,
+}
+
+impl Results {
+    /// Every table, starting with `summary`.
+    pub fn tables(&self) -> &[Table] {
+        &self.tables
+    }
+
+    /// The table of this name.
+    pub fn table(&self, name: &str) -> Option<&Table> {
+        self.tables.iter().find(|table| table.name() == name)
+    }
+
+    /// A figure, by its table, the keys of its row and its name. `None` if it has no value.
+    pub fn figure(&self, table: &str, keys: &[&str], figure: &str) -> Option<f64> {
+        let table = self.table(table)?;
+        table.mean((0..table.rows).find(|&row| table.keys(row) == keys)?, figure)
+    }
+}
+
+/// One table of results.
+#[derive(Clone, Debug)]
+pub struct Table {
+    pub(super) layout: &'static Layout,
+    rows: usize,
+    keys: Vec<String>,
+    pub(super) means: Vec<f64>,
+    /// Empty for a single replication.
+    pub(super) half_widths: Vec<f64>,
+}
+
+impl Table {
+    /// Its name.
+    pub fn name(&self) -> &'static str {
+        self.layout.name
+    }
+
+    /// How many rows it has.
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    /// What a row is about, such as a site and a product.
+    pub fn keys(&self, row: usize) -> &[String] {
+        self.keys
+            .get(row * self.layout.keys.len()..(row + 1) * self.layout.keys.len())
+            .unwrap_or_default()
+    }
+
+    /// The mean of a figure over the replications.
+    pub fn mean(&self, row: usize, figure: &str) -> Option<f64> {
+        self.pick(&self.means, row, figure)
+    }
+
+    /// Half the width of that mean's 95% confidence interval.
+    pub fn half_width(&self, row: usize, figure: &str) -> Option<f64> {
+        self.pick(&self.half_widths, row, figure)
+    }
+
+    fn pick(&self, values: &[f64], row: usize, figure: &str) -> Option<f64> {
+        let column = self.layout.figures.iter().position(|known| known.name == figure)?;
+        values
+            .get(row * self.layout.figures.len() + column)
+            .copied()
+            .filter(|value| value.is_finite())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn quantiles_match_the_printed_tables() {
+        for (freedom, t) in
+            [(1, 12.706), (2, 4.303), (5, 2.571), (19, 2.093), (30, 2.042), (1000, 1.962)]
+        {
+            assert!((student_95(freedom) - t).abs() < 0.0005, "{freedom}");
+        }
+    }
+
+    #[test]
+    fn padding_equals_adding_zeros() {
+        let mut moments = Moments::default();
+        [2.0, 6.0].into_iter().for_each(|value| moments.add(value));
+        moments.pad_with_zeros(4);
+        assert_eq!((moments.mean, moments.squares), (2.0, 24.0));
+    }
+}

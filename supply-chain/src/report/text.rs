@@ -1,0 +1,177 @@
+//! Results as a page that a planner can read in a terminal.
+
+use std::fmt;
+
+use super::declare::Unit;
+use super::{Results, Table};
+
+/// How many rows of a long table are shown.
+const SHOWN: usize = 8;
+
+/// Users' text without the control characters that would steer a terminal.
+pub(crate) fn printable(text: &str) -> String {
+    text.chars()
+        .flat_map(|letter| {
+            letter
+                .is_control()
+                .then(|| letter.escape_default())
+                .into_iter()
+                .flatten()
+                .chain((!letter.is_control()).then_some(letter))
+        })
+        .collect()
+}
+
+fn number(value: f64, unit: Unit) -> String {
+    let text = match unit {
+        Unit::Share => return format!("{:.1}%", 100.0 * value),
+        Unit::Money => format!("{:.2}", value.abs()),
+        _ if value.fract() == 0.0 || value.abs() >= 1000.0 => format!("{:.0}", value.abs()),
+        _ => format!("{:.1}", value.abs()),
+    };
+    let (whole, fraction) = text.split_at(text.find('.').unwrap_or(text.len()));
+    let groups: Vec<&str> =
+        whole.as_bytes().rchunks(3).rev().filter_map(|group| str::from_utf8(group).ok()).collect();
+    let sign =
+        if value < 0.0 && text.contains(|digit| ('1'..='9').contains(&digit)) { "-" } else { "" };
+    format!("{sign}{}{fraction}", groups.join(","))
+}
+
+fn label(figure: &str) -> String {
+    let words = figure.replace('_', " ");
+    words[..1].to_uppercase() + &words[1..]
+}
+
+impl Table {
+    fn shown(&self, figure: &str, value: Option<f64>) -> Option<String> {
+        Some(number(value?, self.layout.figures.iter().find(|known| known.name == figure)?.unit))
+    }
+
+    fn cell(&self, row: usize, figure: &str) -> String {
+        self.shown(figure, self.mean(row, figure)).unwrap_or_else(|| "-".into())
+    }
+}
+
+/// Lines up columns: the first `names` to the left and the rest to the right.
+fn grid(f: &mut fmt::Formatter<'_>, names: usize, rows: &[Vec<String>]) -> fmt::Result {
+    let width = |column: usize| {
+        rows.iter()
+            .filter_map(|row| row.get(column))
+            .map(|cell| cell.chars().count())
+            .max()
+            .unwrap_or(0)
+    };
+    for row in rows {
+        let cell = |(column, text): (usize, &String)| {
+            if column < names {
+                format!("{text:<0$}", width(column))
+            } else {
+                format!("{text:>0$}", width(column))
+            }
+        };
+        writeln!(
+            f,
+            "{}",
+            row.iter().enumerate().map(cell).collect::<Vec<_>>().join("  ").trim_end()
+        )?;
+    }
+    Ok(())
+}
+
+impl Results {
+    fn headline(&self, f: &mut fmt::Formatter<'_>, summary: &Table) -> fmt::Result {
+        let line = |figure: &str| {
+            let interval = summary
+                .shown(figure, summary.half_width(0, figure))
+                .map(|half| format!("± {half}"));
+            vec![
+                format!("  {}", label(figure)),
+                summary.cell(0, figure),
+                interval.unwrap_or_default(),
+            ]
+        };
+        let total = summary.mean(0, "total_cost").unwrap_or(0.0);
+        let mut rows = vec![vec!["Service".to_owned()]];
+        rows.extend(["orders", "demand", "lost", "fill_rate"].map(line));
+        rows.extend([
+            vec![],
+            vec![
+                self.currency
+                    .as_ref()
+                    .map_or("Money".into(), |currency| format!("Money ({})", printable(currency))),
+            ],
+            line("revenue"),
+        ]);
+        let kinds = summary
+            .layout
+            .figures
+            .iter()
+            .map(|figure| figure.name)
+            .skip_while(|&figure| figure != "cost_of_goods");
+        for kind in kinds.take_while(|&figure| figure != "total_cost") {
+            if let Some(amount) = summary.mean(0, kind).filter(|&amount| amount != 0.0) {
+                rows.push([line(kind), vec![number(amount / total, Unit::Share)]].concat());
+            }
+        }
+        rows.extend(["total_cost", "profit"].map(line));
+        grid(f, 1, &rows)
+    }
+
+    /// The rows of a table for which `rank` is highest, or all of a short one in their own order.
+    fn excerpt(
+        &self,
+        f: &mut fmt::Formatter<'_>,
+        name: &str,
+        title: &str,
+        figures: &[&str],
+        rank: impl Fn(&Table, usize) -> Option<f64>,
+    ) -> fmt::Result {
+        let Some(table) = self.table(name).filter(|table| table.rows() > 0) else { return Ok(()) };
+        let mut order: Vec<usize> = (0..table.rows()).collect();
+        if table.rows() > SHOWN {
+            order.sort_by(|&a, &b| {
+                rank(table, b).unwrap_or(f64::MIN).total_cmp(&rank(table, a).unwrap_or(f64::MIN))
+            });
+            writeln!(
+                f,
+                "\n{}: the {SHOWN} of {} {title}",
+                label(name),
+                number(table.rows() as f64, Unit::Count)
+            )?;
+        } else {
+            writeln!(f, "\n{}", label(name))?;
+        }
+        let indented = |cells: Vec<String>| [vec![String::new()], cells].concat();
+        let mut rows = vec![indented(
+            table.layout.keys.iter().chain(figures).map(|column| label(column)).collect(),
+        )];
+        for &row in order.iter().take(SHOWN) {
+            let keys = table.keys(row).iter().map(|key| printable(key));
+            rows.push(indented(
+                keys.chain(figures.iter().map(|figure| table.cell(row, figure))).collect(),
+            ));
+        }
+        grid(f, 1 + table.layout.keys.len(), &rows)
+    }
+}
+
+impl fmt::Display for Results {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: days {} to {}", printable(&self.name), self.days.start, self.days.end)?;
+        if self.replications > 1 {
+            write!(f, ", mean of {} replications ± 95% confidence", self.replications)?;
+        }
+        writeln!(f, "\n")?;
+        self.table("summary").map_or(Ok(()), |summary| self.headline(f, summary))?;
+        let stock = ["mean_on_hand", "mean_backorders", "orders_placed", "fill_rate"];
+        self.excerpt(f, "stock", "with the lowest fill rates", &stock, |table, row| {
+            Some(-table.mean(row, "fill_rate")?)
+        })?;
+        self.excerpt(f, "resources", "that are busiest", &["utilization"], |table, row| {
+            table.mean(row, "utilization")
+        })?;
+        self.excerpt(f, "costs", "that are largest", &["amount"], |table, row| {
+            table.mean(row, "amount")
+        })
+    }
+}

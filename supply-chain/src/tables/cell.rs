@@ -1,0 +1,217 @@
+//! How the text of a cell becomes a value.
+
+use jiff::civil::DateTime;
+use supplyline_models::Span;
+
+use super::Directory;
+use crate::units::{Date, Measure, Quantity, Random, Rate, parse_decimal, parse_duration};
+
+/// What a column holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Text,
+    /// A name from one of these tables.
+    Name(&'static [&'static str]),
+    Keyword(&'static [&'static str]),
+    Integer,
+    Number,
+    Share,
+    Duration,
+    Date,
+    RandomNumber,
+    RandomDuration,
+}
+
+/// What the meaning of a cell depends on.
+#[derive(Default)]
+pub(crate) struct Context {
+    pub directory: Directory,
+    pub start: Option<DateTime>,
+}
+
+/// A value that can stand in a cell. Its default fills in for a faulty cell while checking goes on.
+pub(crate) trait Cell: Clone + Default {
+    const KIND: Kind;
+    /// Whether an empty cell is a value of its own.
+    const OPTIONAL: bool = false;
+
+    /// Reads a cell that is not empty. An error reads on from the text: `"x" is not a number`.
+    fn parse(text: &str, context: &Context) -> Result<Self, String>;
+}
+
+impl<T: Cell> Cell for Option<T> {
+    const KIND: Kind = T::KIND;
+    const OPTIONAL: bool = true;
+
+    #[inline]
+    fn parse(text: &str, context: &Context) -> Result<Self, String> {
+        T::parse(text, context).map(Some)
+    }
+}
+
+/// A name, or `*`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Pattern<T> {
+    One(T),
+    #[default]
+    Every,
+}
+
+impl<T: Cell> Cell for Pattern<T> {
+    const KIND: Kind = T::KIND;
+
+    fn parse(text: &str, context: &Context) -> Result<Self, String> {
+        if text.trim() == "*" { Ok(Self::Every) } else { T::parse(text, context).map(Self::One) }
+    }
+}
+
+impl Cell for String {
+    const KIND: Kind = Kind::Text;
+
+    fn parse(text: &str, _: &Context) -> Result<Self, String> {
+        Ok(text.trim().into())
+    }
+}
+
+fn not_negative<T: PartialOrd + Default>(value: T) -> Result<T, String> {
+    if value < T::default() { Err("is negative".into()) } else { Ok(value) }
+}
+
+macro_rules! whole_numbers {
+    ($($integer:ty),*) => {$(
+        impl Cell for $integer {
+            const KIND: Kind = Kind::Integer;
+
+            fn parse(text: &str, _: &Context) -> Result<Self, String> {
+                let thousandths = parse_decimal(text.trim(), 1000)?;
+                let whole = Self::try_from(thousandths / 1000).ok().filter(|_| thousandths % 1000 == 0);
+                whole.ok_or_else(|| format!("is not a whole number from {} to {}", Self::MIN, Self::MAX))
+            }
+        }
+    )*};
+}
+
+whole_numbers!(u32, u64, i32);
+
+impl Cell for Quantity {
+    const KIND: Kind = Kind::Number;
+
+    #[inline]
+    fn parse(text: &str, context: &Context) -> Result<Self, String> {
+        not_negative(Signed::parse(text, context)?.0)
+    }
+}
+
+/// A quantity that may be negative.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Signed(pub Quantity);
+
+impl Cell for Signed {
+    const KIND: Kind = Kind::Number;
+
+    #[inline]
+    fn parse(text: &str, _: &Context) -> Result<Self, String> {
+        <Quantity as Measure>::parse(text.trim()).map(|steps| Self(Quantity(steps)))
+    }
+}
+
+impl Cell for Rate {
+    const KIND: Kind = Kind::Number;
+
+    #[inline]
+    fn parse(text: &str, _: &Context) -> Result<Self, String> {
+        match not_negative(parse_decimal(text.trim(), Self::ONE.0)?)? {
+            steps if steps > 10_i128.pow(27) => Err("is above the limit of 10^15".into()),
+            steps => Ok(Self(steps)),
+        }
+    }
+}
+
+/// A part of a whole, from 0 to 1.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Share(#[allow(dead_code, reason = "no run reads a share")] pub Rate);
+
+impl Cell for Share {
+    const KIND: Kind = Kind::Share;
+
+    fn parse(text: &str, context: &Context) -> Result<Self, String> {
+        let share = Rate::parse(text, context)?;
+        if share > Rate::ONE { Err("is not a share from 0 to 1".into()) } else { Ok(Self(share)) }
+    }
+}
+
+impl Cell for Span {
+    const KIND: Kind = Kind::Duration;
+
+    fn parse(text: &str, _: &Context) -> Result<Self, String> {
+        Ok(Self(not_negative(parse_duration(text.trim())?)? as u64))
+    }
+}
+
+/// A duration above 0, or a word that stands for none.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct ReviewPeriod(pub Option<Span>);
+
+impl Cell for ReviewPeriod {
+    const KIND: Kind = Kind::Duration;
+
+    fn parse(text: &str, context: &Context) -> Result<Self, String> {
+        if text.trim().eq_ignore_ascii_case("continuous") {
+            return Ok(Self(None));
+        }
+        match <Span as Cell>::parse(text, context)? {
+            Span::ZERO => Err("must be above 0; leave the cell empty for continuous review".into()),
+            period => Ok(Self(Some(period))),
+        }
+    }
+}
+
+impl Cell for DateTime {
+    const KIND: Kind = Kind::Date;
+
+    #[inline]
+    fn parse(text: &str, _: &Context) -> Result<Self, String> {
+        let text = text.trim();
+        // An offset from UTC would be dropped without a word, so it is refused.
+        let has_offset = text.get(10..).is_some_and(|time| time.contains(['+', '-', '[']));
+        text.parse()
+            .ok()
+            .filter(|_| !has_offset)
+            .ok_or_else(|| "is not a date such as 2026-03-31 or 2026-03-31 14:30".into())
+    }
+}
+
+impl Cell for Date {
+    const KIND: Kind = Kind::Date;
+
+    #[inline]
+    fn parse(text: &str, context: &Context) -> Result<Self, String> {
+        let text = text.trim();
+        let is_calendar = text.bytes().take(4).all(|byte| byte.is_ascii_digit())
+            && text.as_bytes().get(4) == Some(&b'-');
+        if !is_calendar {
+            let help =
+                |_| "is neither a number of days since the start nor a date such as 2026-03-31";
+            return not_negative(parse_duration(text).map_err(help)?).map(Self);
+        }
+        let date = <DateTime as Cell>::parse(text, context)?;
+        let start = context.start.ok_or("is a calendar date, which needs the setting start")?;
+        Ok(Self(date.duration_since(start).as_micros() as i64))
+    }
+}
+
+impl Cell for Random<Span> {
+    const KIND: Kind = Kind::RandomDuration;
+
+    fn parse(text: &str, _: &Context) -> Result<Self, String> {
+        Self::parse(text.trim())
+    }
+}
+
+impl Cell for Random<Quantity> {
+    const KIND: Kind = Kind::RandomNumber;
+
+    fn parse(text: &str, _: &Context) -> Result<Self, String> {
+        Self::parse(text.trim())
+    }
+}

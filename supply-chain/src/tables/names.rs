@@ -1,0 +1,177 @@
+//! The names that a scenario declares, and the numbers that stand for them.
+
+use hashbrown::HashMap;
+use serde::{Deserialize, Serialize};
+
+use super::{Cell, Context, Kind};
+
+/// The declared names of one kind of thing. They are numbered in byte order, so comparing numbers
+/// is comparing names, and the order of a table's rows changes nothing.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Names {
+    sorted: Vec<String>,
+    exact: HashMap<String, u32>,
+    /// By name in lower case and without outer spaces: the number, or `None` if several share it.
+    loose: HashMap<String, Option<u32>>,
+}
+
+impl Names {
+    pub fn new<'a>(declared: impl Iterator<Item = &'a str>) -> Self {
+        let mut declared: Vec<&str> = declared.filter(|name| !name.trim().is_empty()).collect();
+        declared.sort_unstable_by_key(|name| (name.trim(), *name));
+        declared.dedup();
+        // Outer spaces are dropped, unless they are all that tells two names apart.
+        let twins = declared.chunk_by(|a, b| a.trim() == b.trim());
+        let mut shown: Vec<(&str, &str)> = twins
+            .flat_map(|twins| {
+                twins.iter().map(|&name| (if twins.len() == 1 { name.trim() } else { name }, name))
+            })
+            .collect();
+        shown.sort_unstable();
+        let mut names = Self::default();
+        for (number, (name, as_typed)) in (0..).zip(shown) {
+            names.exact.extend([(name.into(), number), (as_typed.into(), number)]);
+            names
+                .loose
+                .entry(name.trim().to_lowercase())
+                .and_modify(|known| *known = None)
+                .or_insert(Some(number));
+            names.sorted.push(name.into());
+        }
+        names
+    }
+
+    pub fn len(&self) -> usize {
+        self.sorted.len()
+    }
+
+    pub fn name(&self, number: u32) -> &str {
+        &self.sorted[number as usize]
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &str> {
+        self.sorted.iter().map(String::as_str)
+    }
+
+    #[inline]
+    pub fn exactly(&self, text: &str) -> Option<u32> {
+        self.exact.get(text).copied()
+    }
+
+    /// The exact match, or else the one name that differs only in letter case or outer spaces.
+    #[inline]
+    pub fn find(&self, text: &str) -> Result<Option<u32>, String> {
+        if let Some(number) = self.exactly(text) {
+            return Ok(Some(number));
+        }
+        let loose = text.trim().to_lowercase();
+        match self.loose.get(&loose) {
+            Some(None) => self.exactly(text.trim()).map(Some).ok_or_else(|| {
+                let matches: Vec<String> = self
+                    .iter()
+                    .filter(|name| name.trim().to_lowercase() == loose)
+                    .map(|name| format!("\"{name}\""))
+                    .collect();
+                format!("could be {}; spell it exactly", matches.join(" or "))
+            }),
+            known => Ok(known.copied().flatten()),
+        }
+    }
+}
+
+/// Declares each kind of named thing: its number's type, its field in [`Directory`], and its table.
+macro_rules! named {
+    ($($id:ident in $table:ident;)*) => {
+        /// All the names of a scenario.
+        #[derive(Clone, Debug, Default)]
+        pub(crate) struct Directory {
+            $(pub $table: Names,)*
+        }
+
+        impl Directory {
+            /// Collects the names from the first column of each table that declares some.
+            pub fn new(mut declared_in: impl FnMut(&str) -> Names) -> Self {
+                Self { $($table: declared_in(stringify!($table)),)* }
+            }
+
+            pub fn of_table(&self, table: &str) -> Option<&Names> {
+                match table {
+                    $(stringify!($table) => Some(&self.$table),)*
+                    _ => None,
+                }
+            }
+        }
+
+        $(
+            #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+            pub(crate) struct $id(pub u32);
+
+            impl std::ops::Index<$id> for Directory {
+                type Output = str;
+
+                fn index(&self, id: $id) -> &str {
+                    self.$table.name(id.0)
+                }
+            }
+
+            impl Cell for $id {
+                const KIND: Kind = Kind::Name(&[stringify!($table)]);
+
+                #[inline]
+                fn parse(text: &str, context: &Context) -> Result<Self, String> {
+                    let found = context.directory.$table.find(text)?;
+                    found.map(Self).ok_or_else(|| concat!("is not in the ", stringify!($table), " table").into())
+                }
+            }
+        )*
+    };
+}
+
+named! {
+    ProductId in products;
+    SiteId in sites;
+    CustomerId in customers;
+    ResourceId in resources;
+}
+
+/// Someone who orders and receives goods.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub(crate) enum Party {
+    Customer(CustomerId),
+    Site(SiteId),
+}
+
+impl Default for Party {
+    fn default() -> Self {
+        Self::Site(SiteId(0))
+    }
+}
+
+impl std::ops::Index<Party> for Directory {
+    type Output = str;
+
+    fn index(&self, party: Party) -> &str {
+        match party {
+            Party::Customer(customer) => &self[customer],
+            Party::Site(site) => &self[site],
+        }
+    }
+}
+
+impl Cell for Party {
+    const KIND: Kind = Kind::Name(&["sites", "customers"]);
+
+    fn parse(text: &str, context: &Context) -> Result<Self, String> {
+        let Directory { sites, customers, .. } = &context.directory;
+        let found = match (sites.exactly(text), customers.exactly(text)) {
+            (None, None) => (sites.find(text)?, customers.find(text)?),
+            exact => exact,
+        };
+        match found {
+            (Some(site), None) => Ok(Self::Site(SiteId(site))),
+            (None, Some(customer)) => Ok(Self::Customer(CustomerId(customer))),
+            (None, None) => Err("is in neither the sites nor the customers table".into()),
+            (Some(_), Some(_)) => Err("is both a site and a customer; rename one of them".into()),
+        }
+    }
+}

@@ -1,0 +1,9 @@
+//! The numbers of a supply chain, each with a type of its own.
+
+mod decimal;
+mod distribution;
+mod time;
+
+pub use decimal::{Money, Quantity, Rate, UnitTime, mul_div, parse_decimal};
+pub use distribution::{Measure, Random};
+pub use time::{DAY, Date, HOUR, YEAR, days, parse_duration, show_duration};
