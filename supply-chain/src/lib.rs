@@ -21,6 +21,8 @@
 mod activities;
 mod assembly;
 mod costing;
+#[cfg(test)]
+mod reference;
 mod report;
 mod scenario;
 mod tables;

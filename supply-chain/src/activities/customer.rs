@@ -7,7 +7,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use supplyline_models::*;
 
-use super::tally::{Clock, Sales, Sorted};
+use super::tally::{Clock, Sales, Tallies};
 use super::{Books, Message, Order};
 use crate::tables::{CustomerId, ProductId, SiteId};
 use crate::units::{Quantity, Random, Rate};
@@ -63,7 +63,7 @@ impl Parameters for CustomerSpec {
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct CustomerBooks {
     pub customer: CustomerId,
-    pub sales: Sorted<(ProductId, SiteId), Sales>,
+    pub sales: Tallies<(ProductId, SiteId), Sales>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -101,7 +101,7 @@ impl Customer {
             numbered: 0,
             due: Vec::new(),
             next: Time::NEVER,
-            books: CustomerBooks { customer: spec.customer, sales: Sorted::default() },
+            books: CustomerBooks { customer: spec.customer, sales: Tallies::default() },
             spec: Arc::new(spec),
         };
         customer.prepare();
@@ -184,6 +184,7 @@ impl Atomic<Message> for Customer {
             self.books
                 .sales
                 .entry((batch.order.product, batch.source))
+                .or_default()
                 .deliver(batch, self.clock.now);
         }
     }

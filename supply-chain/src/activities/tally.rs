@@ -3,6 +3,10 @@
 //! Tallies count from the start and are restarted once, at the end of the warm-up, so the code that
 //! feeds them never asks what time it is in the run.
 
+use std::hash::Hash;
+
+use hashbrown::DefaultHashBuilder;
+use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use supplyline_models::{Span, Time};
 
@@ -86,34 +90,15 @@ impl Clock {
     }
 }
 
-/// Tallies that are opened on first use and kept in the order of their keys.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Sorted<K, V>(pub Vec<(K, V)>);
+/// Tallies that are opened on first use. They stay in that order, which no split changes.
+pub(crate) type Tallies<K, V> = IndexMap<K, V, DefaultHashBuilder>;
 
-impl<K, V> Default for Sorted<K, V> {
-    fn default() -> Self {
-        Self(Vec::new())
-    }
-}
-
-impl<K: Ord + Copy, V: Default> Sorted<K, V> {
-    #[inline]
-    pub fn entry(&mut self, key: K) -> &mut V {
-        let at = self
-            .0
-            .binary_search_by_key(&key, |entry| entry.0)
-            .unwrap_or_else(|at| self.open(at, key));
-        &mut self.0[at].1
-    }
-
-    #[cold]
-    fn open(&mut self, at: usize, key: K) -> usize {
-        self.0.reserve_exact(usize::from(self.0.is_empty()));
-        self.0.insert(at, (key, V::default()));
-        at
-    }
-
-    pub fn values_mut(&mut self) -> impl Iterator<Item = &mut V> {
-        self.0.iter_mut().map(|entry| &mut entry.1)
-    }
+/// The index of a key's tally, which is opened if need be.
+#[inline]
+pub(crate) fn open<K: Hash + Eq, V: Default>(tallies: &mut Tallies<K, V>, key: K) -> usize {
+    tallies.get_index_of(&key).unwrap_or_else(|| {
+        // Most stock points have a single client.
+        tallies.reserve_exact(usize::from(tallies.is_empty()));
+        tallies.insert_full(key, V::default()).0
+    })
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use supplyline_models::*;
 
-use super::tally::{Clock, Sorted};
+use super::tally::{Clock, Tallies};
 use super::{Batch, Books, Message};
 use crate::tables::{Party, ProductId, SiteId};
 use crate::units::{Quantity, Random};
@@ -63,7 +63,7 @@ pub(crate) struct TransportBooks {
 pub(crate) struct LaneBook {
     pub to: Party,
     pub shipments: u64,
-    pub carried: Sorted<ProductId, Quantity>,
+    pub carried: Tallies<ProductId, Quantity>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -90,7 +90,7 @@ impl Transport {
             latest: (Time::NEVER, Span::ZERO),
         };
         let book =
-            |lane: &LaneSpec| LaneBook { to: lane.to, shipments: 0, carried: Sorted::default() };
+            |lane: &LaneSpec| LaneBook { to: lane.to, shipments: 0, carried: Tallies::default() };
         Self {
             clock: Clock::new(spec.warmup),
             lanes: spec.lanes.iter().map(lane).collect(),
@@ -105,7 +105,7 @@ impl Transport {
             self.books
                 .lanes
                 .iter_mut()
-                .for_each(|book| (book.shipments, book.carried) = (0, Sorted::default()));
+                .for_each(|book| (book.shipments, book.carried) = (0, Tallies::default()));
         }
     }
 
@@ -116,7 +116,7 @@ impl Transport {
                 (self.clock.now, self.spec.lanes[index].transit_time.draw(&mut lane.stream));
             book.shipments += 1;
         }
-        *book.carried.entry(batch.order.product) += batch.quantity;
+        *book.carried.entry(batch.order.product).or_default() += batch.quantity;
         self.leaving.push((OutPort(index as u32), lane.latest.1, batch));
     }
 }

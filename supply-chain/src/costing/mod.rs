@@ -73,7 +73,7 @@ impl Ledger {
         for books in all_books {
             match books {
                 Books::Customer(books) => {
-                    books.sales.0.iter().for_each(|((product, site), sales)| {
+                    books.sales.iter().for_each(|((product, site), sales)| {
                         ledger.sell(&network.points[network.point_index[&(*site, *product)]], sales)
                     })
                 }
@@ -88,7 +88,7 @@ impl Ledger {
                     for book in books.lanes {
                         let lane = &network.lanes[&(books.site, book.to)];
                         let carried: Quantity =
-                            book.carried.0.iter().map(|&(_, quantity)| quantity).sum();
+                            book.carried.iter().map(|(_, &quantity)| quantity).sum();
                         ledger.post(
                             Cost::Transport,
                             Owner::Lane(books.site, book.to),
@@ -134,7 +134,7 @@ impl Ledger {
     fn keep(&mut self, scenario: &Scenario, point: &StockPoint, book: &PointBook) {
         let (owner, product, end) =
             (Owner::Site(point.site), Some(point.product), scenario.horizon());
-        let accounts = || book.accounts.0.iter();
+        let accounts = || book.accounts.iter();
         accounts()
             .filter(|(taker, _)| matches!(taker, Taker::Client(_)))
             .for_each(|(_, account)| self.sell(point, &account.sales));

@@ -6,6 +6,8 @@ use crate::tables::{ProductId, ResourceId, SiteId};
 #[derive(Debug)]
 pub(crate) struct Layout {
     pub name: &'static str,
+    #[cfg_attr(not(test), expect(dead_code))]
+    pub about: &'static str,
     pub keys: &'static [&'static str],
     pub figures: &'static [Figure],
 }
@@ -13,6 +15,8 @@ pub(crate) struct Layout {
 #[derive(Debug)]
 pub(crate) struct Figure {
     pub name: &'static str,
+    #[cfg_attr(not(test), expect(dead_code))]
+    pub help: &'static str,
     pub unit: Unit,
 }
 
@@ -78,7 +82,12 @@ macro_rules! figures {
         $row:ident in $name:literal by [$($key:literal),*] {
             $($(#[doc = $help:literal])+ $figure:ident: $unit:ident,)+
         }
-    )+) => {$(
+    )+) => {
+        #[cfg(test)]
+        pub(crate) const LAYOUTS: &[&$crate::report::declare::Layout] =
+            &[$(<$row as $crate::report::declare::Figures>::LAYOUT),+];
+
+        $(
         $(#[doc = $about])+
         pub(crate) struct $row {
             $($(#[doc = $help])+ pub $figure: f64,)+
@@ -87,9 +96,11 @@ macro_rules! figures {
         impl $crate::report::declare::Figures for $row {
             const LAYOUT: &'static $crate::report::declare::Layout = &$crate::report::declare::Layout {
                 name: $name,
+                about: concat!($($about),+),
                 keys: &[$($key),*],
                 figures: &[$($crate::report::declare::Figure {
                     name: stringify!($figure),
+                    help: concat!($($help),+),
                     unit: $crate::report::declare::Unit::$unit,
                 }),+],
             };

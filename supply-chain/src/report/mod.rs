@@ -8,5 +8,7 @@ mod text;
 mod views;
 
 pub use declare::Sample;
+#[cfg(test)]
+pub(crate) use figures::LAYOUTS;
 pub use replications::{Replications, Results, Table};
 pub(crate) use text::printable;

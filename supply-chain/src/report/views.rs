@@ -60,7 +60,7 @@ impl Scenario {
             .zip(&ledger.points)
             .filter(|(point, _)| point.rule.is_some())
             .map(move |(point, book)| {
-                let accounts = || book.accounts.0.iter().map(|(_, account)| account);
+                let accounts = || book.accounts.iter().map(|(_, account)| account);
                 let stock = Stock {
                     mean_on_hand: book.on_hand.area(end).to_f64() / window,
                     mean_backorders: accounts()
@@ -87,7 +87,7 @@ fn fill_rate<'a>(accounts: impl Iterator<Item = &'a Account> + Clone) -> f64 {
 }
 
 fn summary(ledger: &Ledger) -> Summary {
-    let accounts = ledger.points.iter().flat_map(|book| &book.accounts.0);
+    let accounts = ledger.points.iter().flat_map(|book| &book.accounts);
     let accounts = accounts
         .filter(|(taker, _)| matches!(taker, Taker::Client(Party::Customer(_))))
         .map(|(_, account)| account);

@@ -6,6 +6,8 @@ use super::{Kind, TABLES};
 #[derive(Debug)]
 pub(crate) struct Column {
     pub name: &'static str,
+    #[cfg_attr(not(test), expect(dead_code))]
+    pub help: &'static str,
     pub kind: Kind,
     /// The text that an empty cell stands for.
     pub default: Option<&'static str>,
@@ -21,6 +23,8 @@ impl Column {
 #[derive(Debug)]
 pub(crate) struct Table {
     pub name: &'static str,
+    #[cfg_attr(not(test), expect(dead_code))]
+    pub about: &'static str,
     pub columns: &'static [Column],
 }
 
@@ -67,8 +71,10 @@ macro_rules! tables {
             impl $crate::tables::Row for $row {
                 const TABLE: &'static $crate::tables::declare::Table = &$crate::tables::declare::Table {
                     name: $name,
+                    about: concat!($($about),+),
                     columns: &[$($crate::tables::declare::Column {
                         name: stringify!($column),
+                        help: concat!($($help),+),
                         kind: <$cell as $crate::tables::Cell>::KIND,
                         default: [$(Some($default),)? None][0],
                         optional: <$cell as $crate::tables::Cell>::OPTIONAL,

@@ -58,8 +58,9 @@ impl Lines<'_> {
         let start = offset
             + self.text[offset..].iter().take_while(|byte| matches!(byte, b'\r' | b'\n')).count();
         let passed = &self.text[self.counted.min(start)..start];
-        let count = |wanted: u8| passed.iter().filter(|&&byte| byte == wanted).count() as u32;
-        self.line = self.line.saturating_add(count(b'\n').max(count(b'\r')));
+        let ends = memchr::memchr2_iter(b'\n', b'\r', passed);
+        let ends = ends.filter(|&at| passed[at] == b'\n' || passed.get(at + 1) != Some(&b'\n'));
+        self.line = self.line.saturating_add(ends.count() as u32);
         self.counted = start;
         self.line
     }

@@ -23,6 +23,7 @@ struct Bound<'a> {
 }
 
 impl Bound<'_> {
+    #[inline]
     fn text(&self, row: usize, column: usize) -> &str {
         self.places[column].map_or("", |place| self.sheet.cell(row, place))
     }

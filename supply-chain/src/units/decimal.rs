@@ -108,11 +108,15 @@ decimal!(
 );
 
 /// `a * b / divisor`, rounded to nearest, with no overflow on the way.
+#[inline]
 pub fn mul_div(a: i128, b: i128, divisor: i128) -> i128 {
     let half = if (a < 0) == (b < 0) { divisor / 2 } else { -(divisor / 2) };
     match a.checked_mul(b).and_then(|product| product.checked_add(half)) {
         Some(_) if a == 0 || b == 0 => 0,
-        Some(product) => product / divisor,
+        Some(product) => match (i64::try_from(product), i64::try_from(divisor)) {
+            (Ok(product), Ok(divisor)) => (product / divisor).into(),
+            _ => product / divisor,
+        },
         None => i128::try_from((I256::from(a) * b + half) / divisor)
             .unwrap_or_else(|_| overflow("a product")),
     }
@@ -221,6 +225,14 @@ pub fn parse_decimal(text: &str, one: i128) -> Result<i128, String> {
     }
     if !any {
         return Err(not_a_number());
+    }
+    // Nearly every cell is short and exact, and needs no 128-bit division.
+    if let (Ok(digits), Ok(one), -9..=0) = (u64::try_from(digits), u64::try_from(one), exponent)
+        && one.is_multiple_of(10_u64.pow(-exponent as u32))
+        && digits < 1 << 62
+    {
+        let size = i128::from(digits) * i128::from(one / 10_u64.pow(-exponent as u32));
+        return Ok(if negative { -size } else { size });
     }
     let power = 10_i128.checked_pow(exponent.unsigned_abs().min(99) as u32);
     let size = match (digits.checked_mul(one), power) {

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use supplyline_models::Time;
 
-use crate::activities::tally::{Level, Sales, Sorted};
+use crate::activities::tally::{Level, Sales, Tallies};
 use crate::tables::{Party, ProductId, SiteId};
 use crate::units::Quantity;
 
@@ -14,7 +14,7 @@ pub(crate) struct SiteBooks {
 }
 
 /// Who takes goods from a stock point.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) enum Taker {
     Client(Party),
     /// The site's own jobs for this product.
@@ -24,7 +24,7 @@ pub(crate) enum Taker {
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct PointBook {
     pub on_hand: Level,
-    pub accounts: Sorted<Taker, Account>,
+    pub accounts: Tallies<Taker, Account>,
     pub orders_placed: u64,
     /// How many units of its resource its jobs hold.
     pub busy: Level,

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use supplyline_models::OutPort;
 
 use super::{PointBook, PointSpec, Replenishment, Site, Taker};
-use crate::activities::tally::Level;
+use crate::activities::tally::{Level, open};
 use crate::activities::{Batch, Order};
 use crate::tables::ProductId;
 use crate::units::Quantity;
@@ -33,6 +33,7 @@ pub(super) enum Claimant {
 #[derive(Clone, Copy, Serialize, Deserialize)]
 struct Claim {
     claimant: Claimant,
+    account: usize,
     order: Order,
     owed: Quantity,
 }
@@ -72,7 +73,8 @@ impl Site {
         } else {
             order.quantity.min(point.book.on_hand.amount)
         };
-        let (account, short) = (point.book.accounts.entry(taker), order.quantity - filled);
+        let index = open(&mut point.book.accounts, taker);
+        let (account, short) = (&mut point.book.accounts[index], order.quantity - filled);
         account.orders += 1;
         account.ordered += order.quantity;
         point.position -= order.quantity;
@@ -83,11 +85,16 @@ impl Site {
                 point.position += short;
             } else {
                 account.owed.add(short, self.clock.now);
-                point.waiting.push_back(Claim { claimant, order: *order, owed: short });
+                point.waiting.push_back(Claim {
+                    claimant,
+                    account: index,
+                    order: *order,
+                    owed: short,
+                });
             }
         }
         if filled > Quantity::ZERO {
-            self.issue(at, claimant, order, filled);
+            self.issue(at, index, claimant, order, filled);
         }
         self.watch_position(at);
     }
@@ -96,24 +103,31 @@ impl Site {
     pub(super) fn put_away(&mut self, at: usize, quantity: Quantity) {
         let now = self.clock.now;
         self.points[at].book.on_hand.add(quantity, now);
-        while let Some(&Claim { claimant, order, owed }) = self.points[at].waiting.front() {
-            let taker = self.terms(claimant).0;
+        while let Some(&Claim { claimant, account, order, owed }) = self.points[at].waiting.front()
+        {
             let point = &mut self.points[at];
             let served = owed.min(point.book.on_hand.amount);
             if served == Quantity::ZERO {
                 break;
             }
-            point.book.accounts.entry(taker).owed.add(-served, now);
+            point.book.accounts[account].owed.add(-served, now);
             point.waiting[0].owed -= served;
             if served == owed {
                 point.waiting.pop_front();
             }
-            self.issue(at, claimant, &order, served);
+            self.issue(at, account, claimant, &order, served);
         }
     }
 
     #[inline]
-    fn issue(&mut self, at: usize, claimant: Claimant, order: &Order, quantity: Quantity) {
+    fn issue(
+        &mut self,
+        at: usize,
+        account: usize,
+        claimant: Claimant,
+        order: &Order,
+        quantity: Quantity,
+    ) {
         let (now, point) = (self.clock.now, &mut self.points[at]);
         if !point.unlimited {
             point.book.on_hand.add(-quantity, now);
@@ -122,12 +136,9 @@ impl Site {
         match claimant {
             Claimant::Job(_) => self.issue_part(order.number, quantity),
             Claimant::Client(index) => match &self.spec.clients[index as usize] {
-                client if client.at_counter => point
-                    .book
-                    .accounts
-                    .entry(Taker::Client(client.party))
-                    .sales
-                    .deliver(&batch, now),
+                client if client.at_counter => {
+                    point.book.accounts[account].sales.deliver(&batch, now)
+                }
                 _ => self.send(OutPort(index), batch),
             },
         }
