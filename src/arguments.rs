@@ -3,7 +3,7 @@
 use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, Parser, Subcommand, ValueEnum};
 
 /// Simulates a supply chain: what it will cost, and how well it will serve.
 #[derive(Parser)]
@@ -23,6 +23,8 @@ pub enum Command {
     Coordinator(Coordinator),
     /// Register with a coordinator and run the models that it sends
     Simulator(Simulator),
+    /// Measure the simulation kernel
+    Bench(Bench),
 }
 
 /// What to run, and where its results go.
@@ -42,6 +44,35 @@ pub struct Job {
     /// Run this many replications instead of the scenario's
     #[arg(long, value_name = "N")]
     pub replications: Option<NonZeroU32>,
+    /// Pin sites to simulators or threads, with a CSV file of site and simulator
+    #[arg(long, value_name = "FILE")]
+    pub placement: Option<PathBuf>,
+    /// Say on standard error where each model runs, and how far the parts may run ahead
+    #[arg(long)]
+    pub explain: bool,
+    /// How mail travels between simulators
+    #[arg(long, value_name = "WAY", default_value = "relayed", requires = "simulators")]
+    pub mail: Mail,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Mail {
+    /// Sorted at its source and forwarded by the coordinator
+    Relayed,
+    /// Straight from simulator to simulator
+    Direct,
+    /// Sorted by the coordinator, in the plain cycle of three calls
+    Plain,
+}
+
+impl From<Mail> for supplyline_coordinator::Way {
+    fn from(mail: Mail) -> Self {
+        match mail {
+            Mail::Relayed => Self::Relayed,
+            Mail::Direct => Self::Direct,
+            Mail::Plain => Self::Plain,
+        }
+    }
 }
 
 #[derive(Args)]
@@ -82,6 +113,33 @@ pub struct Simulator {
     /// What the coordinator calls this simulator [default: simulator-PID]
     #[arg(long)]
     pub name: Option<String>,
+}
+
+#[derive(Args)]
+pub struct Bench {
+    #[command(subcommand)]
+    pub workload: Workload,
+    /// Print the counts and times as JSON
+    #[arg(long, global = true)]
+    pub json: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Workload {
+    /// Deep, wide models in which everything happens at one instant
+    Devstone {
+        #[arg(ignore_case = true)]
+        kind: crate::bench::Kind,
+        width: NonZeroU32,
+        depth: NonZeroU32,
+    },
+    /// A ring of atomics that each fire once in a unit of time, at random
+    Hold {
+        atomics: NonZeroU32,
+        /// The simulated time at which to stop
+        #[arg(long, value_name = "T")]
+        until: f64,
+    },
 }
 
 fn count<const MOST: usize>(text: &str) -> Result<NonZeroUsize, String> {

@@ -120,9 +120,9 @@ impl Cluster {
         Ok(Self { belongings, coordinator })
     }
 
-    /// How many blocks a placement may have.
-    pub fn hosts(&self) -> usize {
-        self.coordinator.hosts()
+    /// The name of the simulator for each block.
+    pub fn hosts(&self) -> Vec<String> {
+        self.coordinator.host_names()
     }
 
     /// Runs one replication. The model is sent only for the first.

@@ -3,27 +3,36 @@
 use std::num::NonZeroUsize;
 use std::path::Path;
 
-use supplyline_coordinator::{Placement, Way};
-use supplyline_supply_chain::{Results, Scenario, Tables, model_base};
+use supplyline_coordinator::Placement;
+use supplyline_supply_chain::{Results, Scenario, Tables, model_base, show_duration};
 
 use crate::arguments::{Check, Coordinator, Job, Run, Simulator};
 use crate::cluster::{self, Cluster, ClusterError};
 use crate::replicate::Study;
-use crate::{console, files};
+use crate::{console, files, pins};
 
 pub fn run(Run { job, threads, simulators }: Run) -> anyhow::Result<()> {
     if let Some(simulators) = simulators {
-        return distribute(&job, || Cluster::spawn(simulators, Way::default()));
+        return distribute(&job, || Cluster::spawn(simulators, job.mail.into()));
     }
     let scenario = prepare(&job)?;
     let study = Study::new(&scenario)?;
     let cores = || std::thread::available_parallelism().ok();
-    let workers = threads.or_else(cores).map_or(1, NonZeroUsize::get).min(scenario.seeds().len());
-    let placement = Placement::for_threads(
-        &study.flat,
-        threads.map_or(1, |threads| threads.get() / workers),
-        scenario.horizon(),
-    );
+    let total = threads.or_else(cores).map_or(1, NonZeroUsize::get);
+    let placement = match job.placement {
+        Some(_) => place(
+            &job,
+            &study,
+            &(1..=total).map(|number| format!("thread-{number}")).collect::<Vec<_>>(),
+        )?,
+        None => Placement::for_threads(
+            &study.flat,
+            threads.map_or(1, |_| total / scenario.seeds().len()),
+            scenario.horizon(),
+        ),
+    };
+    explain(&job, &study, &placement);
+    let workers = (total / placement.split().blocks()).min(scenario.seeds().len());
     deliver(&job, &study.on_threads(workers, &placement)?)
 }
 
@@ -35,7 +44,7 @@ pub fn check(Check { scenario }: Check) -> anyhow::Result<()> {
 }
 
 pub fn coordinator(Coordinator { job, listen, simulators }: Coordinator) -> anyhow::Result<()> {
-    distribute(&job, || Cluster::listen(&listen, simulators, Way::default()))
+    distribute(&job, || Cluster::listen(&listen, simulators, job.mail.into()))
 }
 
 pub fn simulator(Simulator { coordinator, name }: Simulator) -> anyhow::Result<()> {
@@ -49,10 +58,27 @@ fn distribute(
     let scenario = prepare(job)?;
     let mut cluster = form()?;
     let study = Study::new(&scenario)?;
-    let placement = Placement::balanced(&study.flat, cluster.hosts(), scenario.horizon(), &[]);
+    let placement = place(job, &study, &cluster.hosts())?;
+    explain(job, &study, &placement);
     let results = study.on_cluster(&mut cluster, &placement)?;
     cluster.shut_down();
     deliver(job, &results)
+}
+
+fn place(job: &Job, study: &Study, hosts: &[String]) -> anyhow::Result<Placement> {
+    let pins = pins::read(job.placement.as_deref(), study.scenario, &study.flat, hosts)?;
+    Ok(Placement::balanced(&study.flat, hosts.len(), study.scenario.horizon(), &pins))
+}
+
+fn explain(job: &Job, study: &Study, placement: &Placement) {
+    if job.explain {
+        console::tell(format_args!(
+            "{}",
+            placement.describe(&study.flat, show_duration).trim_end()
+        ));
+    } else if let Some(reason) = placement.lock_step() {
+        console::tell(format_args!("warning: {reason}"));
+    }
 }
 
 fn load(path: &Path) -> anyhow::Result<Scenario> {

@@ -1,10 +1,12 @@
 //! The `supplyline` command.
 
 mod arguments;
+mod bench;
 mod cluster;
 mod commands;
 mod console;
 mod files;
+mod pins;
 mod replicate;
 
 use std::process::ExitCode;
@@ -23,6 +25,7 @@ fn main() -> ExitCode {
         Command::Check(check) => commands::check(check),
         Command::Coordinator(coordinator) => commands::coordinator(coordinator),
         Command::Simulator(simulator) => commands::simulator(simulator),
+        Command::Bench(bench) => bench::bench(bench),
     };
     let Err(error) = done else { return ExitCode::SUCCESS };
     if let Some(problems) = error.downcast_ref::<supplyline_supply_chain::Problems>() {

@@ -54,24 +54,9 @@ impl Scenario {
         }
         Ok(model)
     }
-
-    /// The name in [`Scenario::model`] of the site or customer with this name.
-    pub fn model_of(&self, name: &str) -> Result<String, String> {
-        let context = crate::tables::Context { directory: self.names.clone(), start: None };
-        let hint = || {
-            crate::tables::suggestion(
-                name,
-                self.names.sites.iter().chain(self.names.customers.iter()),
-            )
-            .unwrap_or_default()
-        };
-        crate::tables::Cell::parse(name, &context)
-            .map(|party| model_name(self, party))
-            .map_err(|why| format!("\"{name}\" {why}{}", hint()))
-    }
 }
 
-fn model_name(scenario: &Scenario, party: Party) -> String {
+pub(crate) fn model_name(scenario: &Scenario, party: Party) -> String {
     format!(
         "{}:{}",
         if matches!(party, Party::Site(_)) { "site" } else { "customer" },

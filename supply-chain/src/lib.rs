@@ -21,6 +21,7 @@
 mod activities;
 mod assembly;
 mod costing;
+mod pins;
 #[cfg(test)]
 mod reference;
 mod report;

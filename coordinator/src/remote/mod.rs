@@ -55,6 +55,11 @@ impl Coordinator {
         self.simulators.iter().filter(|simulator| simulator.component.is_none()).count()
     }
 
+    /// The names of those simulators, in the order of their blocks.
+    pub fn host_names(&self) -> Vec<String> {
+        self.simulators[..self.hosts()].iter().map(|simulator| simulator.name.clone()).collect()
+    }
+
     /// Runs a model once. Block `i` goes to the `i`th host in order of name, shorter names first.
     ///
     /// An atomic that a simulator brought is taken out of its block. The model is sent only if it or

@@ -41,10 +41,7 @@ pub(crate) fn read(folder: &Path) -> Result<Tables, Problems> {
             tables.sheets.push(Sheet::new(table, Vec::new(), 1));
             continue;
         }
-        let text = read_text(&path, stem(".gz").is_some()).map_err(|error| {
-            Problem::in_table(table, None, format!("{file} cannot be read: {error}"))
-        })?;
-        tables.sheets.push(delimited::read(table, &text, &mut tables.problems));
+        tables.sheets.push(read_file(&path, table, &mut tables.problems)?);
     }
     if tables.sheets.is_empty() {
         return Err(Problem::new(format!("{} holds no CSV files", folder.display())).into());
@@ -52,7 +49,19 @@ pub(crate) fn read(folder: &Path) -> Result<Tables, Problems> {
     Ok(tables)
 }
 
-fn read_text(path: &Path, compressed: bool) -> io::Result<String> {
+pub(crate) fn read_file(
+    path: &Path,
+    table: &str,
+    problems: &mut Vec<Problem>,
+) -> Result<Sheet, Problem> {
+    let unreadable = |error| {
+        Problem::in_table(table, None, format!("{} cannot be read: {error}", path.display()))
+    };
+    Ok(delimited::read(table, &read_text(path).map_err(unreadable)?, problems))
+}
+
+fn read_text(path: &Path) -> io::Result<String> {
+    let compressed = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
     if !path.metadata()?.is_file() {
         return Err(io::Error::other("it is not a plain file"));
     }

@@ -12,7 +12,8 @@ mod sheet;
 
 pub(crate) use catalogue::*;
 pub(crate) use cell::*;
-pub(crate) use declare::Row;
+pub(crate) use declare::{Row, plain};
+pub(crate) use folder::read_file;
 pub(crate) use names::*;
 pub(crate) use problem::{Findings, suggestion};
 pub use problem::{Problem, Problems};

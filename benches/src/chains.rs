@@ -1,0 +1,91 @@
+//! Whole runs of supply chains, timed from the outside.
+
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::{Result, ensure};
+
+use crate::measure::{command, in_turn};
+use crate::scenarios;
+
+fn run(ours: &Path, scenario: &Path, flags: &str) -> Command {
+    command(ours, &format!("run --json {flags}"), &[scenario.as_ref()])
+}
+
+/// Times one scenario with each set of flags, against the first. All must print the same bytes.
+fn splits<const N: usize>(
+    title: &str,
+    ours: &Path,
+    scenario: &Path,
+    flags: [&str; N],
+) -> Result<()> {
+    let runs = in_turn(flags.map(|flags| run(ours, scenario, flags)), |run| Ok(run.seconds))?;
+    let (base, expected) = &runs[0];
+    for (flags, (seconds, measured)) in flags.iter().zip(&runs) {
+        ensure!(measured.output == expected.output, "{flags} changed the results");
+        println!(
+            "{title}, {flags}: {seconds:.3} s, largest process {:.0} MiB; {:.2}x as fast",
+            measured.mebibytes,
+            base / seconds
+        );
+    }
+    Ok(())
+}
+
+pub fn simpy(ours: &Path, model: &Path) -> Result<()> {
+    let scenario = scenarios::ten_stores(73_000)?;
+    let commands = [
+        run(ours, scenario.path(), "--threads 1"),
+        command("python3", "", &[model.as_ref(), "7300".as_ref()]),
+    ];
+    let [(ours, _), (theirs, _)] =
+        in_turn(commands, |run| Ok(run.figure("/summary/orders")? / run.seconds))?;
+    println!(
+        "ten stores: {ours:.0} orders a second; SimPy {theirs:.0}; {:.1}x as fast",
+        ours / theirs
+    );
+    Ok(())
+}
+
+pub fn threads(ours: &Path, example: &Path) -> Result<()> {
+    let scenario = scenarios::ten_stores(7300)?;
+    splits(
+        "ten stores",
+        ours,
+        scenario.path(),
+        ["--replications 20 --threads 1", "--replications 20 --threads 2"],
+    )?;
+    splits("ten stores", ours, scenario.path(), ["--threads 1", "--threads 2"])?;
+    splits(
+        "the example",
+        ours,
+        example,
+        ["--replications 1 --threads 1", "--replications 1 --threads 2"],
+    )
+}
+
+pub fn regions(ours: &Path) -> Result<()> {
+    let flags = ["--threads 1", "--threads 2", "--simulators 2", "--simulators 2 --mail direct"];
+    splits("1,000 stores for a year", ours, scenarios::regions(365, 20)?.path(), flags)
+}
+
+pub fn history(ours: &Path, scenario: &Path) -> Result<()> {
+    splits(
+        "history",
+        ours,
+        scenario,
+        ["--threads 1", "--simulators 2", "--simulators 2 --mail direct"],
+    )
+}
+
+pub fn growth(ours: &Path) -> Result<()> {
+    let scenarios =
+        [scenarios::regions(60, 2)?, scenarios::regions(600, 2)?, scenarios::regions(60, 20)?];
+    let [(_, small), (_, long), (_, wide)] = in_turn(
+        scenarios.each_ref().map(|scenario| run(ours, scenario.path(), "--threads 1")),
+        |run| Ok(run.seconds),
+    )?;
+    println!("ten times the horizon: {:.2}x the memory", long.mebibytes / small.mebibytes);
+    println!("ten times the sites: {:.1}x the time", wide.seconds / small.seconds);
+    Ok(())
+}

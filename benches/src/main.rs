@@ -1,0 +1,67 @@
+//! Runs Supplyline beside its peers, and beside itself on other splits, and prints the ratios.
+//!
+//! ```text
+//! cargo run --release --manifest-path benches/Cargo.toml -- [WORD]... [--history FOLDER]
+//! ```
+//!
+//! Words choose among the groups `devstone`, `hold`, `simpy`, `threads`, `regions`, `growth` and
+//! `call`. `--history` also times a scenario of your own on two simulators.
+
+mod chains;
+mod kernels;
+mod measure;
+mod peers;
+mod scenarios;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+
+fn main() -> Result<()> {
+    let mut words: Vec<String> = std::env::args().skip(1).collect();
+    if words.first().is_some_and(|word| word == "peer") {
+        return peers::run(&words[1..]);
+    }
+    let history = match words.iter().position(|word| word == "--history") {
+        Some(at) => Some(words.get(at + 1).map(PathBuf::from).context("--history needs a folder")?),
+        None => None,
+    };
+    words.retain(|word| word != "--history" && Some(Path::new(word)) != history.as_deref());
+
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let build = [
+        "build",
+        "--release",
+        "--quiet",
+        "--bin",
+        "supplyline",
+        "--example",
+        "round_trip",
+        "--target-dir",
+        "target",
+    ];
+    ensure!(
+        Command::new(env!("CARGO")).args(build).current_dir(&root).status()?.success(),
+        "the build failed"
+    );
+    let ours = root.join("target/release/supplyline");
+    let groups: [(&str, &dyn Fn() -> Result<()>); 7] = [
+        ("devstone", &|| kernels::devstone(&ours)),
+        ("hold", &|| kernels::hold(&ours)),
+        ("simpy", &|| chains::simpy(&ours, &root.join("benches/chain.py"))),
+        ("threads", &|| chains::threads(&ours, &root.join("examples/bicycles"))),
+        ("regions", &|| chains::regions(&ours)),
+        ("growth", &|| chains::growth(&ours)),
+        ("call", &|| kernels::call(&root.join("target/release/examples/round_trip"))),
+    ];
+    for word in &words {
+        ensure!(groups.iter().any(|(name, _)| name == word), "there is no group called {word}");
+    }
+    let all = words.is_empty() && history.is_none();
+    for (_, group) in groups.iter().filter(|(name, _)| all || words.iter().any(|word| word == name))
+    {
+        group()?;
+    }
+    history.map_or(Ok(()), |folder| chains::history(&ours, &folder))
+}

@@ -1,0 +1,69 @@
+//! Times whole processes, in turn, so that the contenders meet the same noise.
+
+use std::ffi::OsStr;
+use std::io::Read;
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use anyhow::{Context, Result, ensure};
+use wait4::Wait4;
+
+const ROUNDS: usize = 3;
+
+pub struct Measured {
+    pub seconds: f64,
+    pub mebibytes: f64,
+    pub output: Vec<u8>,
+}
+
+impl Measured {
+    /// A number in the JSON that the process printed.
+    pub fn figure(&self, pointer: &str) -> Result<f64> {
+        let json: serde_json::Value = serde_json::from_slice(&self.output)?;
+        json.pointer(pointer)
+            .and_then(serde_json::Value::as_f64)
+            .with_context(|| format!("there is no {pointer}"))
+    }
+}
+
+/// A command whose arguments are the words of `words`, and then `more`.
+pub fn command(program: impl AsRef<OsStr>, words: &str, more: &[&OsStr]) -> Command {
+    let mut command = Command::new(program);
+    command.args(words.split_whitespace()).args(more);
+    command
+}
+
+pub fn once(command: &mut Command) -> Result<Measured> {
+    let began = Instant::now();
+    let mut child = command
+        .stdout(Stdio::piped())
+        .spawn()
+        .with_context(|| format!("cannot start {command:?}"))?;
+    let mut output = Vec::new();
+    child.stdout.take().context("no pipe")?.read_to_end(&mut output)?;
+    let used = child.wait4()?;
+    ensure!(used.status.success(), "{command:?} failed");
+    Ok(Measured {
+        seconds: began.elapsed().as_secs_f64(),
+        mebibytes: used.rusage.maxrss as f64 / f64::from(1 << 20),
+        output,
+    })
+}
+
+/// Runs the commands in turn several times, and returns each one's run with the median `cost`.
+pub fn in_turn<const N: usize>(
+    mut commands: [Command; N],
+    cost: impl Fn(&Measured) -> Result<f64>,
+) -> Result<[(f64, Measured); N]> {
+    let mut runs: [Vec<(f64, Measured)>; N] = std::array::from_fn(|_| Vec::new());
+    for _ in 0..ROUNDS {
+        for (command, runs) in commands.iter_mut().zip(&mut runs) {
+            let measured = once(command)?;
+            runs.push((cost(&measured)?, measured));
+        }
+    }
+    Ok(runs.map(|mut runs| {
+        runs.sort_by(|a, b| a.0.total_cmp(&b.0));
+        runs.swap_remove(ROUNDS / 2)
+    }))
+}

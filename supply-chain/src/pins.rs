@@ -1,0 +1,73 @@
+//! The placement file, which pins sites and customers to simulators.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use crate::assembly::model_name;
+use crate::tables::{Cell, Context, Party, plain, read_file, suggestion};
+use crate::{Problem, Problems, Scenario};
+
+const TABLE: &str = "placement";
+
+impl Scenario {
+    /// Reads a CSV file of `site` and `simulator`, where a simulator is one of `hosts` by name or by
+    /// number from 1. Returns each site's name in [`Scenario::model`], with the index of its host.
+    pub fn pins(&self, path: &Path, hosts: &[String]) -> Result<Vec<(String, usize)>, Problems> {
+        let mut problems = Vec::new();
+        let sheet = read_file(path, TABLE, &mut problems)?;
+        let place = |column: &str| sheet.header.iter().position(|name| plain(name) == column);
+        let columns = || {
+            Problem::in_table(
+                TABLE,
+                Some(sheet.header_line),
+                "the columns must be \"site\" and \"simulator\"",
+            )
+        };
+        let (sites, simulators) = place("site").zip(place("simulator")).ok_or_else(columns)?;
+        let context = Context { directory: self.names.clone(), ..Context::default() };
+        let mut pins = BTreeMap::new();
+        for row in 0..sheet.len() {
+            let (site, simulator) = (sheet.cell(row, sites), sheet.cell(row, simulators).trim());
+            let mut refuse = |column: &str, value: &str, message: String| {
+                problems.push(Problem {
+                    column: Some(column.into()),
+                    value: Some(value.into()),
+                    ..Problem::in_table(TABLE, Some(sheet.line(row)), message)
+                });
+            };
+            let by_number = || {
+                simulator.parse::<usize>().ok()?.checked_sub(1).filter(|&host| host < hosts.len())
+            };
+            let host = hosts.iter().position(|host| host == simulator).or_else(by_number);
+            if host.is_none() {
+                refuse(
+                    "simulator",
+                    simulator,
+                    format!(
+                        "is neither a number from 1 to {} nor one of {}",
+                        hosts.len(),
+                        hosts.join(", ")
+                    ),
+                );
+            }
+            match Party::parse(site, &context) {
+                Ok(party) if pins.insert(party, host.unwrap_or(0)).is_none() => {}
+                Ok(_) => refuse("site", site, "is pinned twice".into()),
+                Err(why) => refuse(
+                    "site",
+                    site,
+                    why + &suggestion(
+                        site,
+                        self.names.sites.iter().chain(self.names.customers.iter()),
+                    )
+                    .unwrap_or_default(),
+                ),
+            }
+        }
+        if problems.is_empty() {
+            Ok(pins.into_iter().map(|(party, host)| (model_name(self, party), host)).collect())
+        } else {
+            Err(Problems(problems))
+        }
+    }
+}
