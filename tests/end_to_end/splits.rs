@@ -1,0 +1,63 @@
+//! However a run is split, it prints the same bytes.
+
+use std::net::TcpListener;
+use std::sync::LazyLock;
+
+use crate::process::{BICYCLES, Process, output, start};
+
+const JOB: [&str; 4] = [BICYCLES, "--json", "--replications", "2"];
+
+static ALONE: LazyLock<String> = LazyLock::new(|| run(&["--threads", "1"]));
+
+fn run(flags: &[&str]) -> String {
+    output(&[&["run"], &JOB[..], flags].concat())
+}
+
+fn coordinator(endpoint: &str) -> Process {
+    start(&[&["coordinator", "--listen", endpoint, "--simulators", "2"], &JOB[..]].concat())
+}
+
+fn simulators(endpoint: &str) -> [Process; 2] {
+    ["east", "west"].map(|name| start(&["simulator", "--coordinator", endpoint, "--name", name]))
+}
+
+fn expect_the_same(coordinator: Process, simulators: [Process; 2]) {
+    assert_eq!(coordinator.end().expect_status(0).stdout, *ALONE);
+    for simulator in simulators {
+        assert_eq!(simulator.end().expect_status(0).stdout, "");
+    }
+}
+
+#[test]
+fn a_coordinator_and_two_simulators_over_tcp() {
+    let coordinator = coordinator("tcp://127.0.0.1:0");
+    let simulators = simulators(&coordinator.hear("listening on "));
+    expect_the_same(coordinator, simulators);
+}
+
+#[test]
+fn simulators_that_start_before_their_coordinator() {
+    let free = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
+    let endpoint = format!("tcp://{free}");
+    let simulators = simulators(&endpoint);
+    for simulator in &simulators {
+        simulator.hear("waiting for a coordinator");
+    }
+    expect_the_same(coordinator(&endpoint), simulators);
+}
+
+#[test]
+fn three_simulators_that_the_run_starts() {
+    assert_eq!(run(&["--simulators", "3"]), *ALONE);
+}
+
+#[test]
+fn more_threads_than_replications() {
+    assert_eq!(run(&["--threads", "4"]), *ALONE);
+}
+
+#[test]
+fn only_the_seed_changes_the_results() {
+    assert_eq!(run(&["--seed", "1"]), *ALONE);
+    assert_ne!(run(&["--seed", "2"]), *ALONE);
+}
