@@ -16,6 +16,11 @@ use crate::wheel::{Entry, Wheel};
 /// Set in an item that is the index of a waiting letter rather than of a slot.
 const LETTER: u32 = 1 << 31;
 
+/// About as many atomics as a processor's cache holds.
+const CACHED_SLOTS: usize = 1 << 15;
+/// Fewer items than this are not worth reading ahead, and more would push each other out again.
+const NEARING: std::ops::Range<usize> = 12..800;
+
 /// One hosted atomic, in one cache line.
 pub(crate) struct Slot<M> {
     pub model: Box<dyn Component<M>>,
@@ -59,6 +64,8 @@ pub(crate) struct Agenda<M> {
     pub imminent: Vec<u32>,
     /// The letters that arrive now.
     pub arriving: Vec<Waiting<M>>,
+    /// Items that will come up soon, in a block too large for the cache.
+    pub nearing: Vec<u32>,
     next_step: Vec<u32>,
     this_instant: BinaryHeap<Reverse<(Phase, u32, u32)>>,
     wheel: Wheel,
@@ -77,6 +84,7 @@ impl<M> Agenda<M> {
             now: Moment::START,
             imminent: Vec::new(),
             arriving: Vec::new(),
+            nearing: Vec::new(),
             next_step: Vec::new(),
             this_instant: BinaryHeap::new(),
             wheel: Wheel::new(),
@@ -173,6 +181,10 @@ impl<M> Agenda<M> {
         true
     }
 
+    pub fn next_moment(&mut self) -> Moment {
+        if self.next_step.is_empty() { self.upcoming().0 } else { self.now.next_step() }
+    }
+
     /// The next moment with work and the slots that are imminent at it, without moving on: earlier
     /// mail may yet come.
     pub fn upcoming(&mut self) -> (Moment, Vec<u32>) {
@@ -255,8 +267,17 @@ impl<M> Agenda<M> {
             self.sweep();
         }
         self.items.clear();
-        if !self.wheel.take_earliest(until.time, &mut self.items) {
+        let (is_large, nearing) = (self.slots.len() > CACHED_SLOTS, &mut self.nearing);
+        let note = |item| {
+            if is_large && nearing.len() <= NEARING.end {
+                nearing.push(item);
+            }
+        };
+        if !self.wheel.take_earliest(until.time, &mut self.items, note) {
             return false;
+        }
+        if !NEARING.contains(&self.nearing.len()) {
+            self.nearing.clear();
         }
         let time = self.wheel.present();
         if let [item] = self.items[..] {

@@ -150,10 +150,9 @@ impl<M: Message> Block<M> {
         self.guarded(|kernel| {
             kernel.run(until, STINT)?;
             let mail = parcels(&mut kernel.outgoing);
-            let (next, imminent) = kernel.agenda.upcoming();
-            let mut offer = None;
+            let (next, mut offer) = (kernel.agenda.next_moment(), None);
             if grant.wants_offer {
-                for sent in foresee(kernel, next, &imminent) {
+                for sent in foresee(kernel) {
                     let terms = &kernel.wiring.terms
                         [kernel.wiring.outlets[sent.outlet as usize].terms as usize];
                     address(&kernel.wiring, terms, next, &sent, &mut kernel.outgoing);
@@ -172,15 +171,14 @@ impl<M: Message> Block<M> {
 
     /// The next moment at which a model wakes or a letter arrives.
     pub fn next_moment(&mut self) -> Moment {
-        self.kernel.agenda.upcoming().0
+        self.kernel.agenda.next_moment()
     }
 
     /// What will leave the block at its [next](Self::next_moment) moment, unsorted: each message once, with
     /// its sender's rank, and its sender's port as the outlet. This changes nothing.
     pub fn output(&mut self) -> Result<Vec<Sent<M>>, Failure> {
         self.guarded(|kernel| {
-            let (next, imminent) = kernel.agenda.upcoming();
-            let mut output = foresee(kernel, next, &imminent);
+            let mut output = foresee(kernel);
             for sent in &mut output {
                 sent.outlet -= kernel.agenda.slots[sent.sender.0 as usize].first_outlet;
                 sent.sender = kernel.wiring.ranks[sent.sender.0 as usize];
@@ -271,8 +269,9 @@ impl<M: Message> Block<M> {
     }
 }
 
-/// The output that these slots will send to other blocks at `moment`.
-fn foresee<M: Message>(kernel: &mut Kernel<M>, moment: Moment, imminent: &[u32]) -> Vec<Sent<M>> {
+/// The output that will go to other blocks at the next moment.
+fn foresee<M: Message>(kernel: &mut Kernel<M>) -> Vec<Sent<M>> {
+    let (moment, imminent) = kernel.agenda.upcoming();
     imminent.iter().for_each(|&slot| kernel.collect_output(slot));
     let mut output = Vec::new();
     for sent in &kernel.room.sent {

@@ -1,6 +1,7 @@
 //! The simulation cycle of one block.
 
 use std::collections::BTreeSet;
+use std::hint::black_box;
 use std::sync::Arc;
 
 use supplyline_models::hosting::{Mailroom, Sent};
@@ -16,7 +17,7 @@ const WATCHED_STEPS: u32 = 256;
 /// Runs the atomics of one block. One cycle is:
 ///
 /// 1. Find the earliest moment at which a model wakes or a letter arrives.
-/// 2. Ask each imminent model for its output, in order of rank.
+/// 2. Ask each imminent model for its output.
 /// 3. Set aside the mail that is dated ahead or bound for another block.
 /// 4. Sort the rest, with the letters that arrive now, into the receivers' bags: by the rank of the
 ///    sender, then by the order of sending.
@@ -75,13 +76,21 @@ impl<M: Message> Kernel<M> {
             if self.agenda.now.step >= watch_from {
                 self.watch_loop()?;
             }
-            for at in 0..self.agenda.imminent.len() {
-                self.collect_output(self.agenda.imminent[at]);
+            if !self.agenda.nearing.is_empty() {
+                self.warm_caches();
             }
-            if self.set_aside()? {
+            // Bags are filled from the back, so the last sender speaks first.
+            let in_order = self.agenda.arriving.is_empty() && !self.wiring.translates;
+            for at in (0..self.agenda.imminent.len()).rev() {
+                let first = self.room.sent.len();
+                self.collect_output(self.agenda.imminent[at]);
+                self.set_aside(first)?;
+                if in_order {
+                    self.post_fresh_mail(first);
+                }
+            }
+            if !in_order {
                 self.sort_letters();
-            } else {
-                self.sort_fresh_mail();
             }
             self.transition();
         }
@@ -95,31 +104,30 @@ impl<M: Message> Kernel<M> {
         slot.model.output(&mut self.room.outbox(Rank(index), slot.first_outlet, slot.outlets));
     }
 
-    /// Returns whether this cycle's mail needs the general way of sorting.
+    /// Deals with the messages from `first` on that do more than go straight to local inputs.
     #[inline(always)]
-    fn set_aside(&mut self) -> Result<bool, Failure> {
-        let mut general = !self.agenda.arriving.is_empty();
-        for at in 0..self.room.sent.len() {
+    fn set_aside(&mut self, first: usize) -> Result<(), Failure> {
+        for at in first..self.room.sent.len() {
             let sent = &self.room.sent[at];
             if sent.delay != Span::ZERO
                 || self.wiring.outlets[sent.outlet as usize].terms != u32::MAX
             {
-                general |= self.set_one_aside(at)?;
+                self.set_one_aside(at)?;
             }
         }
-        Ok(general)
+        Ok(())
     }
 
-    fn set_one_aside(&mut self, at: usize) -> Result<bool, Failure> {
+    #[inline(never)]
+    fn set_one_aside(&mut self, at: usize) -> Result<(), Failure> {
         let (now, sent) = (self.agenda.now, &self.room.sent[at]);
         let outlet = self.wiring.outlets[sent.outlet as usize];
         let (sender, arrival) =
             (self.wiring.ranks[sent.sender.0 as usize], now.delayed(sent.delay));
-        self.current = sent.sender.0;
-        let mut translated = false;
+
         if let Some(terms) = self.wiring.terms.get(outlet.terms as usize) {
             self.check(terms, now, sent.delay)?;
-            translated = !terms.translations.is_empty();
+
             for route in &terms.observers {
                 let message = self.wiring.translate(route.translation(), &sent.message);
                 self.observed.push(Letter {
@@ -143,7 +151,7 @@ impl<M: Message> Kernel<M> {
                 );
             }
         }
-        Ok(translated)
+        Ok(())
     }
 
     /// Holds a model to what it declared, on which other blocks may already have acted.
@@ -165,10 +173,9 @@ impl<M: Message> Kernel<M> {
         })
     }
 
-    /// The mail is in order already, since imminent models spoke in order of rank.
     #[inline(always)]
-    fn sort_fresh_mail(&mut self) {
-        for at in (0..self.room.sent.len()).rev() {
+    fn post_fresh_mail(&mut self, first: usize) {
+        for at in (first..self.room.sent.len()).rev() {
             let sent = &self.room.sent[at];
             if sent.delay == Span::ZERO {
                 for inlet in self.wiring.inlets[self.wiring.outlets[sent.outlet as usize].inlets()]
@@ -189,6 +196,7 @@ impl<M: Message> Kernel<M> {
     }
 
     /// Turns the fresh mail into letters too, which come after their senders' earlier ones.
+    #[inline(never)]
     fn sort_letters(&mut self) {
         let (arrival, mut letters) = (self.agenda.now, std::mem::take(&mut self.agenda.arriving));
         for sent in self.room.sent.iter().filter(|sent| sent.delay == Span::ZERO) {
@@ -273,6 +281,27 @@ impl<M: Message> Kernel<M> {
                 break;
             }
             terms.silent_until = terms.silent_until.max(slot.last + slot.model.silence(terms.port));
+        }
+    }
+
+    /// Reads the models that will soon wake, and those that they feed. In a model too large for the
+    /// cache, each event would wait for memory five times in a row; here the waits overlap.
+    #[inline(never)]
+    fn warm_caches(&mut self) {
+        let Agenda { slots, nearing, .. } = &mut self.agenda;
+        nearing.retain(|&index| slots.get(index as usize).is_some_and(|slot| slot.outlets > 0));
+        let waking = nearing.len();
+        for at in 0..waking {
+            let outlet = self.wiring.outlets[slots[nearing[at] as usize].first_outlet as usize];
+            nearing.push(outlet.inlets().start as u32);
+        }
+        for fed in &mut nearing[waking..] {
+            *fed = self.wiring.inlets.get(*fed as usize).map_or(0, |inlet| inlet.slot);
+        }
+        black_box(nearing[waking..].iter().map(|&index| slots[index as usize].outlets).max());
+        for index in nearing.drain(..) {
+            self.current = index;
+            black_box(slots[index as usize].model.wake());
         }
     }
 

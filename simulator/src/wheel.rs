@@ -91,15 +91,26 @@ impl Wheel {
     }
 
     /// Makes the earliest time the present and hands over its items, unless it is after `latest`.
+    /// The other entries of its bucket, which are the next to come, are shown to `nearing`.
     #[inline]
-    pub fn take_earliest(&mut self, latest: Time, items: &mut Vec<u32>) -> bool {
+    pub fn take_earliest(
+        &mut self,
+        latest: Time,
+        items: &mut Vec<u32>,
+        mut nearing: impl FnMut(u32),
+    ) -> bool {
         let Some(index) = self.lowest().filter(|&index| self.buckets[index].earliest <= latest)
         else {
             return false;
         };
         self.present = self.buckets[index].earliest;
         self.empty(index, |wheel, entry| {
-            if entry.time == wheel.present { items.push(entry.item) } else { wheel.push(entry) }
+            if entry.time == wheel.present {
+                items.push(entry.item);
+            } else {
+                nearing(entry.item);
+                wheel.push(entry);
+            }
         });
         true
     }
@@ -155,7 +166,7 @@ mod tests {
                     map.entry(time).or_default().push(item);
                 } else {
                     let mut items = Vec::new();
-                    let taken = wheel.take_earliest(Time::NEVER, &mut items);
+                    let taken = wheel.take_earliest(Time::NEVER, &mut items, drop);
                     items.sort_unstable();
                     assert_eq!(taken.then_some((wheel.present(), items)), map.pop_first());
                 }

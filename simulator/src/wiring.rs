@@ -49,6 +49,8 @@ pub(crate) struct Wiring<M> {
     pub terms: Vec<Terms>,
     /// The indices of the terms that are promised, in order of slot.
     pub promised: Vec<usize>,
+    /// Whether the model has any translations.
+    pub translates: bool,
     translations: Vec<Translation<M>>,
 }
 
@@ -68,6 +70,7 @@ impl<M: Clone> Wiring<M> {
             inlets: Vec::new(),
             terms: Vec::new(),
             promised: Vec::new(),
+            translates: !translations.is_empty(),
             translations,
         };
         for slot in 0..wiring.ranks.len() as u32 {
