@@ -1,6 +1,6 @@
 # What the activities of a supply chain send each other.
 #
-# Products and sites are numbered from 0 in the byte order of their names. Quantities are millionths
+# Products, sites and customers are numbered from 0 in the byte order of their names. Quantities are millionths
 # of a unit, and times are microseconds since the start of the run.
 @0xd3b1f6a27c95e841;
 
@@ -13,9 +13,13 @@ struct Rate {
 struct Order {
   number @0 :UInt64;     # Unique among its buyer's orders.
   product @1 :UInt32;
-  quantity @2 :Int64;
+  quantity @2 :Int64;    # What is asked of this source.
   placed @3 :UInt64;
   price @4 :Rate;        # What a customer pays. Zero between sites.
+  total @5 :Int64;       # The whole order, if earlier sources filled some. Zero means `quantity`.
+  attempt @6 :UInt16;
+  # Zero for a firm order. Otherwise this is the buyer's nth source, which sends back as `declined`
+  # what it does not have on hand.
 }
 
 struct Batch {
@@ -23,11 +27,25 @@ struct Batch {
   order @0 :Order;
   quantity @1 :Int64;
   source @2 :UInt32;     # The site that they left.
+  forgone @3 :Int64;     # The part of the order that was lost, and will never come.
+  expires @4 :UInt64 = 0xffffffffffffffff;
+}
+
+struct Forecast {
+  # What a customer expects to order from `from` up to, not including, `to`.
+  customer @0 :UInt32;
+  product @1 :UInt32;
+  from @2 :UInt64;
+  to @3 :UInt64;
+  quantity @4 :Int64;
 }
 
 struct Message {
   union {
     order @0 :Order;
     batch @1 :Batch;
+    declined @2 :Order;
+    returned @3 :Batch;  # Goods that a customer sends back. They are unfit for sale once they expire.
+    forecast @4 :Forecast;
   }
 }

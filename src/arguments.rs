@@ -38,6 +38,12 @@ pub struct Job {
     /// Also write the results to this folder, as JSON and as a CSV file for each table
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
+    /// With --out, also write the first replication's event log and the cost of each of its orders
+    #[arg(long, requires = "out")]
+    pub events: bool,
+    /// Print the story of one order, such as "Ann#3", instead of the results
+    #[arg(long, value_name = "ORDER", conflicts_with = "json")]
+    pub follow: Option<String>,
     /// Use this seed instead of the scenario's
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,

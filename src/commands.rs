@@ -9,7 +9,7 @@ use supplyline_supply_chain::{Results, Scenario, Tables, model_base, show_durati
 use crate::arguments::{Check, Coordinator, Job, Run, Simulator};
 use crate::cluster::{self, Cluster, ClusterError};
 use crate::replicate::Study;
-use crate::{console, files, pins};
+use crate::{WrongCall, console, files, pins};
 
 pub fn run(Run { job, threads, simulators }: Run) -> anyhow::Result<()> {
     if let Some(simulators) = simulators {
@@ -94,13 +94,27 @@ fn prepare(job: &Job) -> anyhow::Result<Scenario> {
     let mut scenario = load(&job.scenario)?;
     job.seed.into_iter().for_each(|seed| scenario.set_seed(seed));
     job.replications.into_iter().for_each(|replications| scenario.set_replications(replications));
+    if job.events || job.follow.is_some() {
+        scenario.keep_log();
+    }
     job.out.as_deref().map(files::prepare).transpose()?;
     Ok(scenario)
 }
 
 /// Prints and writes the results. If one of the two fails, the other is still done.
 fn deliver(job: &Job, results: &Results) -> anyhow::Result<()> {
-    let written = job.out.as_deref().map_or(Ok(()), |folder| files::write_results(folder, results));
+    let written = job
+        .out
+        .as_deref()
+        .map_or(Ok(()), |folder| files::write_results(folder, results, job.events));
+    if let Some(order) = &job.follow {
+        let story = results
+            .log()
+            .ok_or_else(|| "the run had no orders".to_owned())
+            .and_then(|log| log.story(order))
+            .map_err(WrongCall)?;
+        return written.and(console::print(|output| write!(output, "{story}")));
+    }
     let printed = console::print(|output| {
         if job.json { files::write_json(output, results) } else { write!(output, "{results}") }
     });

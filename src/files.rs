@@ -27,7 +27,11 @@ pub fn prepare(folder: &Path) -> Result<(), WrongCall> {
         .map_err(|error| refuse(error.to_string()))
 }
 
-pub fn write_results(folder: &Path, results: &Results) -> anyhow::Result<()> {
+pub fn write_results(folder: &Path, results: &Results, with_log: bool) -> anyhow::Result<()> {
+    if let Some(log) = results.log().filter(|_| with_log) {
+        replace(&folder.join("events.csv"), |file| log.write_events(file))?;
+        replace(&folder.join("order_costs.csv"), |file| log.write_orders(file))?;
+    }
     replace(&folder.join("results.json"), |file| write_json(file, results))?;
     results.tables().iter().try_for_each(|table| {
         replace(&folder.join(format!("{}.csv", table.name())), |file| table.write_csv(file))

@@ -26,11 +26,12 @@ mod pins;
 mod reference;
 mod report;
 mod scenario;
+mod schedule;
 mod tables;
 mod units;
 
 pub use activities::{Message, model_base};
-pub use report::{Replications, Results, Sample, Table};
+pub use report::{Log, Replications, Results, Sample, Table};
 pub use scenario::Scenario;
 pub use tables::{Problem, Problems, Tables};
 pub use units::{days, show_duration};

@@ -17,6 +17,8 @@ fn kind(kind: Kind) -> String {
         Kind::Share => "share".into(),
         Kind::Duration => "duration".into(),
         Kind::Date => "date".into(),
+        Kind::TimeOfDay => "time of day".into(),
+        Kind::Weekdays => "days of the week".into(),
         Kind::RandomNumber => "random number".into(),
         Kind::RandomDuration => "random duration".into(),
     }

@@ -1,130 +1,97 @@
-//! What activities send each other, in memory and on the wire.
+//! What activities send each other.
 
-use capnp::any_pointer;
 use serde::{Deserialize, Serialize};
-use supplyline_models::Time;
-use supplyline_schema::Wire;
-use supplyline_schema::supply_chain_capnp::{batch, message, order};
+use supplyline_models::{OutPort, Outbox, Span, Time};
 
-use crate::tables::{ProductId, SiteId};
+use crate::tables::{CustomerId, ProductId, SiteId};
 use crate::units::{Quantity, Rate};
 
-/// An order or a batch of goods on its way between two activities.
+/// An order, a batch of goods or a forecast on its way between two activities.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Message(pub(crate) Content);
 
+/// The fields are explained in `schema/supply_chain.capnp`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Content {
     Order(Order),
     Batch(Batch),
+    Declined(Order),
+    Returned(Batch),
+    Forecast(Forecast),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Order {
-    /// Unique among its buyer's orders.
     pub number: u64,
     pub product: ProductId,
     pub quantity: Quantity,
+    pub total: Quantity,
     pub placed: Time,
-    /// What a customer pays for a unit.
     pub price: Rate,
+    pub attempt: u16,
 }
 
-/// Goods that fill an order, or part of one.
+impl Order {
+    #[inline]
+    pub fn new(
+        number: u64,
+        product: ProductId,
+        quantity: Quantity,
+        placed: Time,
+        price: Rate,
+    ) -> Self {
+        Self { number, product, quantity, total: quantity, placed, price, attempt: 0 }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Batch {
     pub order: Order,
     pub quantity: Quantity,
     pub source: SiteId,
+    pub forgone: Quantity,
+    pub expires: Time,
 }
 
-impl Message {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Forecast {
+    pub customer: CustomerId,
+    pub product: ProductId,
+    pub from: Time,
+    pub to: Time,
+    pub quantity: Quantity,
+}
+
+/// Mail that is ready to go at an activity's next output.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Tray(Vec<(OutPort, Span, Message)>);
+
+impl Tray {
     #[inline]
-    pub(crate) fn order(&self) -> Option<&Order> {
-        if let Content::Order(order) = &self.0 { Some(order) } else { None }
+    pub fn add(&mut self, port: OutPort, delay: Span, content: Content) {
+        self.0.push((port, delay, Message(content)));
     }
 
     #[inline]
-    pub(crate) fn batch(&self) -> Option<&Batch> {
-        if let Content::Batch(batch) = &self.0 { Some(batch) } else { None }
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
     }
-}
 
-impl From<Order> for Message {
     #[inline]
-    fn from(order: Order) -> Self {
-        Self(Content::Order(order))
+    pub fn clear(&mut self) {
+        self.0.clear();
     }
-}
 
-impl From<Batch> for Message {
+    pub fn orders(&self) -> impl Iterator<Item = &Order> {
+        self.0.iter().filter_map(|(.., message)| {
+            if let Content::Order(order) = &message.0 { Some(order) } else { None }
+        })
+    }
+
     #[inline]
-    fn from(batch: Batch) -> Self {
-        Self(Content::Batch(batch))
-    }
-}
-
-impl Wire for Message {
-    fn write(&self, to: any_pointer::Builder<'_>) -> capnp::Result<()> {
-        let to = to.init_as::<message::Builder>();
-        match &self.0 {
-            Content::Order(order) => order.write(to.init_order()),
-            Content::Batch(batch) => batch.write(to.init_batch()),
+    pub fn send(&self, outbox: &mut Outbox<Message>) {
+        for &(port, delay, message) in &self.0 {
+            outbox.send_after(port, delay, message);
         }
-        Ok(())
-    }
-
-    fn read(from: any_pointer::Reader<'_>) -> capnp::Result<Self> {
-        Ok(match from.get_as::<message::Reader>()?.which()? {
-            message::Order(order) => Order::read(order?)?.into(),
-            message::Batch(batch) => Batch::read(batch?)?.into(),
-        })
-    }
-}
-
-impl Order {
-    fn write(&self, mut to: order::Builder) {
-        to.set_number(self.number);
-        to.set_product(self.product.0);
-        to.set_quantity(self.quantity.0);
-        to.set_placed(self.placed.0);
-        let mut price = to.init_price();
-        price.set_low(self.price.0 as u64);
-        price.set_high((self.price.0 >> 64) as i64);
-    }
-
-    fn read(from: order::Reader) -> capnp::Result<Self> {
-        let price = from.get_price()?;
-        Ok(Self {
-            number: from.get_number(),
-            product: ProductId(from.get_product()),
-            quantity: quantity(from.get_quantity())?,
-            placed: Time(from.get_placed()),
-            price: Rate(i128::from(price.get_high()) << 64 | i128::from(price.get_low())),
-        })
-    }
-}
-
-impl Batch {
-    fn write(&self, mut to: batch::Builder) {
-        to.set_quantity(self.quantity.0);
-        to.set_source(self.source.0);
-        self.order.write(to.init_order());
-    }
-
-    fn read(from: batch::Reader) -> capnp::Result<Self> {
-        Ok(Self {
-            order: Order::read(from.get_order()?)?,
-            quantity: quantity(from.get_quantity())?,
-            source: SiteId(from.get_source()),
-        })
-    }
-}
-
-fn quantity(millionths: i64) -> capnp::Result<Quantity> {
-    if millionths < 0 {
-        Err(capnp::Error::failed("a quantity is negative".into()))
-    } else {
-        Ok(Quantity(millionths))
     }
 }

@@ -9,16 +9,21 @@
 //! ```
 //!
 //! The phases of an instant give the order of things: arrivals and finished jobs first, then one
-//! phase for each priority of customer, then one for each echelon's reviews.
+//! phase for each priority of customer, then one for each echelon's reviews, and last the
+//! departures of goods that were held back.
 
+pub(crate) mod clock;
 pub(crate) mod customer;
-mod message;
+pub(crate) mod deliveries;
+pub(crate) mod log;
+pub(crate) mod message;
+pub(crate) mod purchasing;
 pub(crate) mod site;
 pub(crate) mod tally;
 pub(crate) mod transport;
+mod wire;
 
 pub use message::Message;
-pub(crate) use message::{Batch, Order};
 use serde::{Deserialize, Serialize};
 use supplyline_models::{ModelBase, Phase};
 
@@ -34,9 +39,19 @@ fn review_phase(echelon: u32) -> Phase {
     Phase((1 << 31) + echelon)
 }
 
+const DEPARTURES: Phase = Phase(u32::MAX);
+
 /// What an activity hands in at the end of a run.
 #[derive(Serialize, Deserialize)]
-pub(crate) enum Books {
+pub(crate) struct Books {
+    pub tallies: Tallied,
+    /// Its totals at the end of each period.
+    pub periods: Vec<clock::Totals>,
+    pub events: Vec<log::Event>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) enum Tallied {
     Customer(customer::CustomerBooks),
     Site(site::SiteBooks),
     Transport(transport::TransportBooks),

@@ -4,14 +4,15 @@
 //! feeds them never asks what time it is in the run.
 
 use std::hash::Hash;
+use std::ops::AddAssign;
 
 use hashbrown::DefaultHashBuilder;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use supplyline_models::{Span, Time};
 
-use super::Batch;
-use crate::units::{Money, Quantity, UnitTime};
+use super::clock::Clock;
+use crate::units::{Moments, Quantity, UnitTime};
 
 /// An amount that changes in steps, with its exact integral over time.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -24,10 +25,6 @@ pub(crate) struct Level {
 }
 
 impl Level {
-    pub fn starting_at(amount: Quantity) -> Self {
-        Self { amount, opening: amount, moment: UnitTime::ZERO }
-    }
-
     #[inline]
     pub fn add(&mut self, change: Quantity, now: Time) {
         self.amount += change;
@@ -50,43 +47,36 @@ impl Level {
     }
 }
 
-/// What one customer has received of one product from one site.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Sales {
-    pub delivered: Level,
-    pub revenue: Money,
+/// What had been invoiced but not paid at the end of the warm-up, and at the horizon.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Credit<T> {
+    pub opening: T,
+    pub closing: T,
 }
 
-impl Sales {
-    #[inline]
-    pub fn deliver(&mut self, batch: &Batch, now: Time) {
-        self.delivered.add(batch.quantity, now);
-        self.revenue += batch.order.price * batch.quantity;
-    }
-
-    pub fn restart(&mut self, now: Time) {
-        self.delivered.restart(now);
-        self.revenue = Money::ZERO;
+impl<T: AddAssign + Copy> Credit<T> {
+    pub fn invoice(&mut self, amount: T, terms: Span, clock: &Clock) {
+        let paid = clock.now + terms;
+        if clock.now < clock.window.warmup && paid >= clock.window.warmup {
+            self.opening += amount;
+        }
+        if paid >= clock.window.horizon {
+            self.closing += amount;
+        }
     }
 }
 
-/// An activity's time, and the point at which its tallies restart.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Clock {
-    pub now: Time,
-    restart: Time,
+/// The variance of a total from one period to the next.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Swing {
+    so_far: f64,
+    pub moments: Moments,
 }
 
-impl Clock {
-    pub fn new(warmup: Time) -> Self {
-        Self { now: Time::START, restart: warmup }
-    }
-
-    /// Moves on, and returns the end of the warm-up if that has just been reached.
-    #[inline]
-    pub fn advance(&mut self, elapsed: Span) -> Option<Time> {
-        self.now += elapsed;
-        (self.now >= self.restart).then(|| std::mem::replace(&mut self.restart, Time::NEVER))
+impl Swing {
+    /// Ends a period, given the total over all periods so far.
+    pub fn close(&mut self, total: f64) {
+        self.moments.add(total - std::mem::replace(&mut self.so_far, total));
     }
 }
 

@@ -1,7 +1,8 @@
 //! The means to declare a table of results once.
 
-use crate::costing::Owner;
-use crate::tables::{ProductId, ResourceId, SiteId};
+use crate::activities::site::Activity;
+use crate::costing::{Account, Books, Cost, Owner};
+use crate::tables::{Party, ProductId, VehicleId};
 
 #[derive(Debug)]
 pub(crate) struct Layout {
@@ -26,12 +27,14 @@ pub(crate) enum Unit {
     Units,
     Money,
     Share,
+    Days,
+    Ratio,
 }
 
 impl Unit {
     /// Whether a replication that lacks the row counts as 0, rather than not at all.
     pub fn is_amount(self) -> bool {
-        self != Self::Share
+        matches!(self, Self::Count | Self::Units | Self::Money)
     }
 }
 
@@ -39,11 +42,17 @@ impl Unit {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Key {
     None,
-    Cost(crate::costing::Cost),
+    Cost(Cost),
     Owner(Owner),
-    Site(SiteId),
+    Party(Party),
     Product(ProductId),
-    Resource(ResourceId),
+    Vehicle(VehicleId),
+    Activity(Activity),
+    /// A row of the scenario's storage.
+    Storage(u32),
+    Books(Books),
+    Account(Account),
+    Period(u32),
 }
 
 pub(crate) type Keys = [Key; 3];
@@ -59,6 +68,7 @@ pub(crate) trait Figures {
 #[derive(Debug, Default)]
 pub struct Sample {
     pub(crate) tables: Vec<(&'static Layout, Vec<Keys>, Vec<f64>)>,
+    pub(crate) log: Option<super::Log>,
 }
 
 impl Sample {

@@ -105,7 +105,7 @@ impl Table {
 }
 
 /// Text that a spreadsheet will not take for a formula.
-fn inert(text: &str) -> Cow<'_, str> {
+pub(super) fn inert(text: &str) -> Cow<'_, str> {
     if text.trim_start().starts_with(['=', '+', '-', '@']) {
         format!("'{text}").into()
     } else {

@@ -3,6 +3,7 @@
 mod declare;
 mod export;
 mod figures;
+mod log;
 mod replications;
 mod text;
 mod views;
@@ -10,5 +11,6 @@ mod views;
 pub use declare::Sample;
 #[cfg(test)]
 pub(crate) use figures::LAYOUTS;
+pub use log::Log;
 pub use replications::{Replications, Results, Table};
 pub(crate) use text::printable;

@@ -2,53 +2,26 @@
 
 use std::collections::BTreeMap;
 
+use super::Log;
 use super::declare::{Key, Keys, Layout, Sample};
 use crate::Scenario;
-use crate::costing::Owner;
-use crate::units::days;
-
-/// A running mean and sum of squared deviations, by Welford's method.
-#[derive(Clone, Copy, Debug, Default)]
-struct Moments {
-    count: u32,
-    mean: f64,
-    squares: f64,
-}
-
-impl Moments {
-    fn add(&mut self, value: f64) {
-        if value.is_finite() {
-            self.count += 1;
-            let deviation = value - self.mean;
-            self.mean += deviation / f64::from(self.count);
-            self.squares += deviation * (value - self.mean);
-        }
-    }
-
-    fn pad_with_zeros(&mut self, count: u32) {
-        let share = f64::from(self.count) / f64::from(count);
-        if share < 1.0 {
-            *self = Self {
-                count,
-                mean: self.mean * share,
-                squares: self.squares
-                    + self.mean * self.mean * share * f64::from(count - self.count),
-            };
-        }
-    }
-}
+use crate::activities::site::Activity;
+use crate::costing::{Books, Owner};
+use crate::units::{Moments, days, student_95};
 
 /// Gathers the samples of a scenario. Add them in order: the last digits depend on it.
 #[derive(Debug, Default)]
 pub struct Replications {
     count: u32,
     tables: Vec<(&'static Layout, BTreeMap<Keys, Vec<Moments>>)>,
+    log: Option<Log>,
 }
 
 impl Replications {
     /// Adds the next replication.
     pub fn add(&mut self, sample: Sample) {
         self.count += 1;
+        self.log = self.log.take().or(sample.log);
         for (at, (layout, keys, values)) in sample.tables.into_iter().enumerate() {
             if at == self.tables.len() {
                 self.tables.push((layout, BTreeMap::new()));
@@ -64,7 +37,7 @@ impl Replications {
     }
 
     /// The mean of each figure, with its confidence interval if there are several replications.
-    pub fn results(&self, scenario: &Scenario) -> Results {
+    pub fn results(self, scenario: &Scenario) -> Results {
         let mut quantiles = BTreeMap::new();
         let mut table = |(layout, rows): &(&'static Layout, BTreeMap<Keys, Vec<Moments>>)| {
             let mut table = Table {
@@ -104,41 +77,35 @@ impl Replications {
             days: since_start(scenario.settings.warmup)..since_start(scenario.settings.horizon),
             replications: self.count,
             tables: self.tables.iter().map(&mut table).collect(),
+            log: self.log,
         }
     }
 }
 
-fn key_name(Scenario { names, .. }: &Scenario, key: Key) -> String {
+fn key_name(Scenario { names, storage, .. }: &Scenario, key: Key) -> String {
     match key {
         Key::None => String::new(),
         Key::Cost(cost) => cost.name().into(),
-        Key::Site(site) | Key::Owner(Owner::Site(site)) => names[site].into(),
-        Key::Product(product) => names[product].into(),
-        Key::Resource(resource) | Key::Owner(Owner::Resource(resource)) => names[resource].into(),
+        Key::Owner(Owner::Site(site)) => names[site].into(),
+        Key::Owner(Owner::Resource(resource)) => names[resource].into(),
         Key::Owner(Owner::Lane(from, to)) => format!("{} > {}", &names[from], &names[to]),
-    }
-}
-
-/// The `t` that Student's distribution stays within, either way, with probability 0.95.
-///
-/// It bisects the finite series for whole degrees of freedom, on `libm` so that every platform agrees.
-fn student_95(freedom: u32) -> f64 {
-    let within = |t: f64| {
-        let angle = libm::atan(t / f64::from(freedom).sqrt());
-        let (sin, cos) = libm::sincos(angle);
-        let (mut term, mut sum) = (if freedom % 2 == 1 { cos } else { 1.0 }, 0.0);
-        for power in (freedom % 2..freedom - 1).step_by(2) {
-            sum += term;
-            term *= cos * cos * f64::from(power + 1) / f64::from(power + 2);
+        Key::Owner(Owner::Fleet(site, vehicle)) => {
+            format!("{} at {}", &names[vehicle], &names[site])
         }
-        if freedom % 2 == 1 { (angle + sin * sum) * std::f64::consts::FRAC_2_PI } else { sin * sum }
-    };
-    let (mut low, mut high) = (1.9, 13.0);
-    for _ in 0..50 {
-        let middle = f64::midpoint(low, high);
-        *(if within(middle) < 0.95 { &mut low } else { &mut high }) = middle;
+        Key::Party(party) => names[party].into(),
+        Key::Product(product) => names[product].into(),
+        Key::Vehicle(vehicle) => names[vehicle].into(),
+        Key::Activity(Activity::Receiving) => "receiving".into(),
+        Key::Activity(Activity::Step(step)) => format!("step {step}"),
+        Key::Activity(Activity::Picking) => "picking".into(),
+        Key::Storage(row) => storage[row as usize].storage.clone(),
+        Key::Books(Books::Company(company)) => {
+            company.map_or("(own)", |company| &names[company]).into()
+        }
+        Key::Books(Books::Eliminations) => "(eliminations)".into(),
+        Key::Account(account) => account.name().into(),
+        Key::Period(period) => (period + 1).to_string(),
     }
-    high
 }
 
 /// What a scenario costs and how well it serves.
@@ -149,12 +116,18 @@ pub struct Results {
     pub(super) days: std::ops::Range<f64>,
     pub(super) replications: u32,
     tables: Vec<Table>,
+    log: Option<Log>,
 }
 
 impl Results {
     /// Every table, starting with `summary`.
     pub fn tables(&self) -> &[Table] {
         &self.tables
+    }
+
+    /// The first replication's event log, if the scenario [keeps one](Scenario::keep_log) and anything happened.
+    pub fn log(&self) -> Option<&Log> {
+        self.log.as_ref()
     }
 
     /// The table of this name.
@@ -214,27 +187,5 @@ impl Table {
             .get(row * self.layout.figures.len() + column)
             .copied()
             .filter(|value| value.is_finite())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn quantiles_match_the_printed_tables() {
-        for (freedom, t) in
-            [(1, 12.706), (2, 4.303), (5, 2.571), (19, 2.093), (30, 2.042), (1000, 1.962)]
-        {
-            assert!((student_95(freedom) - t).abs() < 0.0005, "{freedom}");
-        }
-    }
-
-    #[test]
-    fn padding_equals_adding_zeros() {
-        let mut moments = Moments::default();
-        [2.0, 6.0].into_iter().for_each(|value| moments.add(value));
-        moments.pad_with_zeros(4);
-        assert_eq!((moments.mean, moments.squares), (2.0, 24.0));
     }
 }

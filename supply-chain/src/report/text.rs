@@ -25,7 +25,7 @@ pub(crate) fn printable(text: &str) -> String {
 fn number(value: f64, unit: Unit) -> String {
     let text = match unit {
         Unit::Share => return format!("{:.1}%", 100.0 * value),
-        Unit::Money => format!("{:.2}", value.abs()),
+        Unit::Money | Unit::Days | Unit::Ratio => format!("{:.2}", value.abs()),
         _ if value.fract() == 0.0 || value.abs() >= 1000.0 => format!("{:.0}", value.abs()),
         _ => format!("{:.1}", value.abs()),
     };
@@ -39,6 +39,8 @@ fn number(value: f64, unit: Unit) -> String {
 
 fn label(figure: &str) -> String {
     let words = figure.replace('_', " ");
+    let words =
+        words.replace("cycle time", "cycle time, days").replace("p95", "95%").replace("wip", "WIP");
     words[..1].to_uppercase() + &words[1..]
 }
 
@@ -92,7 +94,21 @@ impl Results {
         };
         let total = summary.mean(0, "total_cost").unwrap_or(0.0);
         let mut rows = vec![vec!["Service".to_owned()]];
-        rows.extend(["orders", "demand", "lost", "fill_rate"].map(line));
+        let has = |figure: &&str| summary.mean(0, figure).is_some_and(|value| value != 0.0);
+        rows.extend(["orders", "demand", "lost", "fill_rate", "on_time_in_full"].map(line));
+        rows.extend(
+            ["mean_cycle_time", "p95_cycle_time", "returned", "shipments"]
+                .into_iter()
+                .filter(has)
+                .map(line),
+        );
+        rows.extend([vec![], vec!["Inventory".into()], line("mean_stock_value")]);
+        rows.extend(
+            ["mean_pipeline_value", "mean_wip_value", "turns", "bullwhip_ratio"]
+                .into_iter()
+                .filter(has)
+                .map(line),
+        );
         rows.extend([
             vec![],
             vec![
@@ -113,7 +129,7 @@ impl Results {
                 rows.push([line(kind), vec![number(amount / total, Unit::Share)]].concat());
             }
         }
-        rows.extend(["total_cost", "profit"].map(line));
+        rows.extend(["total_cost", "profit", "cash_flow"].map(line));
         grid(f, 1, &rows)
     }
 
@@ -170,6 +186,23 @@ impl fmt::Display for Results {
         self.excerpt(f, "resources", "that are busiest", &["utilization"], |table, row| {
             table.mean(row, "utilization")
         })?;
+        self.excerpt(f, "fleets", "that are busiest", &["utilization"], |table, row| {
+            table.mean(row, "utilization")
+        })?;
+        let storage = ["utilization", "mean_waiting", "end_waiting"];
+        self.excerpt(f, "storage", "with most goods waiting", &storage, |table, row| {
+            table.mean(row, "mean_waiting")
+        })?;
+        let customers = ["fill_rate", "on_time_in_full", "revenue", "cost_to_serve", "margin"];
+        self.excerpt(f, "customers", "with most revenue", &customers, |table, row| {
+            table.mean(row, "revenue")
+        })?;
+        if self.table("companies").is_some_and(|companies| companies.rows() > 1) {
+            let statement = ["revenue", "internal_sales", "total_cost", "profit", "cash_flow"];
+            self.excerpt(f, "companies", "with most profit", &statement, |table, row| {
+                table.mean(row, "profit")
+            })?;
+        }
         self.excerpt(f, "costs", "that are largest", &["amount"], |table, row| {
             table.mean(row, "amount")
         })

@@ -1,74 +1,100 @@
 //! A scenario that has been checked, with every name resolved.
 
 mod flows;
+mod lanes;
 mod network;
 mod policy;
+mod resolve;
 mod rules;
+mod spells;
+mod values;
 
-use supplyline_models::{Seed, Time};
-
-pub(crate) use network::{Network, Purchase, StockPoint, Supply};
+pub(crate) use network::{Network, Source, Sources, StockPoint, Supply};
 pub(crate) use policy::Policy;
+use spells::Spells;
+use supplyline_models::{Seed, Span, Time, attempt};
 
+use crate::activities::clock::Window;
 use crate::tables::*;
+use crate::units::{DAY, Date, Quantity};
 
 /// A scenario that is ready to run.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Scenario {
     name: String,
     warnings: Vec<Problem>,
+    pub(crate) keeps_log: bool,
     pub(crate) settings: Settings,
     pub(crate) names: Directory,
-    /// These four are indexed by their ids.
+    /// These five are indexed by their ids.
     pub(crate) products: Vec<Product>,
     pub(crate) sites: Vec<Site>,
     pub(crate) customers: Vec<Customer>,
     pub(crate) resources: Vec<Resource>,
+    pub(crate) vehicles: Vec<Vehicle>,
     pub(crate) demand: Vec<Demand>,
     /// The lines that fall within the run, by date and then row.
     pub(crate) orders: Vec<OrderLine>,
+    pub(crate) returns: Vec<ReturnLine>,
+    pub(crate) forecasts: Vec<Forecast>,
+    pub(crate) tariffs: Vec<Band>,
+    pub(crate) storage: Vec<Storage>,
+    pub(crate) handling: Vec<Handling>,
+    pub(crate) spells: Spells,
     pub(crate) network: Network,
 }
 
-/// The typed tables, on their way to becoming a [`Scenario`].
-struct Draft {
-    settings: Rows<Settings>,
-    products: Rows<Product>,
-    sites: Rows<Site>,
-    customers: Rows<Customer>,
-    demand: Rows<Demand>,
-    orders: Rows<OrderLine>,
-    sourcing: Rows<Sourcing>,
-    lanes: Rows<Lane>,
-    inventory: Rows<Inventory>,
-    bom: Rows<Component>,
-    production: Rows<Production>,
-    resources: Rows<Resource>,
+macro_rules! draft {
+    ($($table:ident: $row:ty,)*) => {
+        /// The typed tables, on their way to becoming a [`Scenario`].
+        struct Draft {
+            $($table: Rows<$row>,)*
+        }
+
+        impl Draft {
+            fn read(reader: &mut Reader) -> Self {
+                Self { $($table: reader.rows(),)* }
+            }
+        }
+    };
+}
+
+draft! {
+    settings: Settings,
+    products: Product,
+    sites: Site,
+    customers: Customer,
+    demand: Demand,
+    orders: OrderLine,
+    returns: ReturnLine,
+    patterns: Season,
+    forecasts: Forecast,
+    sourcing: Sourcing,
+    lanes: Lane,
+    vehicles: Vehicle,
+    tariffs: Band,
+    inventory: Inventory,
+    storage: Storage,
+    handling: Handling,
+    bom: Component,
+    production: Production,
+    resources: Resource,
+    calendars: Shift,
+    disruptions: Disruption,
+    companies: Company,
+    trade: Trade,
 }
 
 impl Scenario {
     /// Checks the tables, each by itself and against each other.
     pub fn check(tables: &Tables) -> Result<Self, Problems> {
         let mut reader = Reader::new(tables);
-        let draft = Draft {
-            settings: reader.rows(),
-            products: reader.rows(),
-            sites: reader.rows(),
-            customers: reader.rows(),
-            demand: reader.rows(),
-            orders: reader.rows(),
-            sourcing: reader.rows(),
-            lanes: reader.rows(),
-            inventory: reader.rows(),
-            bom: reader.rows(),
-            production: reader.rows(),
-            resources: reader.rows(),
-        };
+        let draft = Draft::read(&mut reader);
         let settings = draft.settings.first().cloned().unwrap_or_default();
         let names = reader.context.directory.clone();
+        by_id(&mut reader, &draft.companies, &names.companies, "company", |row| row.company.0);
         let mut scenario = Self {
             name: settings.name.clone().unwrap_or_else(|| tables.name.clone()),
-            warnings: Vec::new(),
             products: by_id(&mut reader, &draft.products, &names.products, "product", |row| {
                 row.product.0
             }),
@@ -79,28 +105,79 @@ impl Scenario {
             resources: by_id(&mut reader, &draft.resources, &names.resources, "resource", |row| {
                 row.resource.0
             }),
-            demand: Vec::new(),
-            orders: Vec::new(),
-            network: Network::default(),
+            vehicles: by_id(&mut reader, &draft.vehicles, &names.vehicles, "vehicle", |row| {
+                row.vehicle.0
+            }),
             settings,
             names,
+            ..Self::default()
         };
         rules::check(&mut reader, &draft, &scenario);
-        match supplyline_models::attempt(|| network::resolve(&mut reader, &draft, &scenario)) {
-            Ok(network) => scenario.network = network,
-            Err(fault) => reader.errors.add(Problem::new(fault.to_string())),
-        }
+        let resolved = attempt(|| {
+            let mut network = resolve::resolve(&mut reader, &draft, &scenario);
+            values::assign(&mut reader, &draft, &scenario, &mut network);
+            rules::check_use(&mut reader, &draft, &scenario, &network);
+            network
+        });
+        scenario.network = resolved
+            .map_err(|fault| reader.errors.add(Problem::new(fault.to_string())))
+            .unwrap_or_default();
         let errors = reader.errors.into_list();
         if !errors.is_empty() {
             return Err(Problems(errors));
         }
         scenario.warnings = reader.warnings.into_list();
-        scenario.demand = draft.demand.rows;
-        scenario.orders = draft.orders.rows;
-        scenario.orders.retain(|line| is_placed(line, &scenario.settings));
-        scenario.orders.sort_by_key(|line| line.date);
-        flows::estimate(&mut scenario);
+        scenario.take_over(draft);
+        attempt(|| flows::estimate(&mut scenario))
+            .map_err(|fault| Problem::new(fault.to_string()))?;
         Ok(scenario)
+    }
+
+    fn take_over(&mut self, mut draft: Draft) {
+        self.spells = Spells::new(&draft, &self.settings, &self.names);
+        draft.orders.rows.retain(|line| self.happens(line.date, line.quantity));
+        draft.orders.rows.sort_by_key(|line| line.date);
+        draft.returns.rows.retain(|line| self.happens(line.date, line.quantity));
+        draft.forecasts.rows.sort_by_key(|row| row.issued);
+        draft.tariffs.rows.sort_by_key(|band| band.from_weight);
+        draft.storage.rows.sort_by(|a, b| (a.site, &a.storage).cmp(&(b.site, &b.storage)));
+        (self.demand, self.orders, self.returns, self.forecasts) =
+            (draft.demand.rows, draft.orders.rows, draft.returns.rows, draft.forecasts.rows);
+        (self.tariffs, self.storage, self.handling) =
+            (draft.tariffs.rows, draft.storage.rows, draft.handling.rows);
+    }
+
+    /// Whether a line of a history comes to pass during the run.
+    fn happens(&self, date: Date, quantity: Quantity) -> bool {
+        (0..self.settings.horizon.0).contains(&date.0) && quantity > Quantity::ZERO
+    }
+
+    /// The part of the run that figures cover, and its periods.
+    pub(crate) fn window(&self) -> Window {
+        let (warmup, horizon) = (self.settings.warmup.time(), self.horizon());
+        let years = std::iter::successors(Some(364), |days| Some(days * 2));
+        let mut periods = [1, 7, 28, 91].into_iter().chain(years).map(|days| Span(days * DAY.0));
+        let period = self
+            .settings
+            .report_period
+            .or_else(|| periods.find(|period| (horizon - warmup).0.div_ceil(period.0) <= 60));
+        Window { warmup, horizon, period: period.unwrap_or(DAY), keeps_log: self.keeps_log }
+    }
+
+    /// Degrees north and east.
+    pub(crate) fn coordinates(&self, party: Party) -> Option<(f64, f64)> {
+        let (north, east) = match party {
+            Party::Site(site) => (self.sites[site].latitude, self.sites[site].longitude),
+            Party::Customer(customer) => {
+                (self.customers[customer].latitude, self.customers[customer].longitude)
+            }
+        };
+        Some((north?.0, east?.0))
+    }
+
+    /// Has the first replication keep an [event log](crate::Log). The results stay as they are.
+    pub fn keep_log(&mut self) {
+        self.keeps_log = true;
     }
 
     /// Its name.
@@ -153,11 +230,6 @@ impl Scenario {
             .collect::<Vec<_>>()
             .join(", ")
     }
-}
-
-/// Whether a line of the history becomes an order during the run.
-fn is_placed(line: &OrderLine, settings: &Settings) -> bool {
-    (0..settings.horizon.0).contains(&line.date.0) && line.quantity.0 > 0
 }
 
 /// The rows of a table that declares names, in the order of their ids.

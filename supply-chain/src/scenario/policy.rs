@@ -5,65 +5,72 @@ use serde::{Deserialize, Serialize};
 use crate::tables::{Inventory, PolicyKind};
 use crate::units::Quantity;
 
+/// A policy with its levels, safety stock included.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub(crate) enum Policy {
-    #[default]
-    Never,
-    /// Base stock is the case in which the reorder point is as close below the level as can be.
-    UpTo {
-        reorder_point: Quantity,
-        level: Quantity,
-    },
-    Lots {
-        reorder_point: Quantity,
-        lot: Quantity,
-    },
+pub(crate) struct Policy {
+    pub kind: PolicyKind,
+    pub reorder_point: Quantity,
+    pub order_up_to: Quantity,
+    pub lot: Quantity,
+    min_order: Quantity,
+    multiple: Option<Quantity>,
 }
 
 impl Policy {
     pub fn of(row: &Inventory) -> Self {
-        let (reorder_point, level) =
-            (row.reorder_point.unwrap_or_default().0, row.order_up_to.unwrap_or_default());
-        let just_below = level - Quantity(1);
-        match row.policy {
-            PolicyKind::None => Self::Never,
-            PolicyKind::BaseStock => Self::UpTo { reorder_point: just_below, level },
-            PolicyKind::MinMax => {
-                Self::UpTo { reorder_point: reorder_point.min(just_below), level }
-            }
-            PolicyKind::Lots => Self::Lots {
-                reorder_point,
-                lot: row.order_quantity.unwrap_or_default().max(Quantity(1)),
-            },
+        Self {
+            kind: row.policy,
+            reorder_point: row.reorder_point.unwrap_or_default().0 + row.safety_stock,
+            order_up_to: row
+                .order_up_to
+                .filter(|_| row.policy != PolicyKind::OnDemand)
+                .unwrap_or_default()
+                + row.safety_stock,
+            lot: row.order_quantity.unwrap_or_default(),
+            min_order: row.min_order,
+            multiple: row.order_multiple.filter(|&multiple| multiple > Quantity::ZERO),
         }
     }
 
-    /// The stock that a row starts with.
-    pub fn initial(row: &Inventory) -> Quantity {
-        let one_lot = (row.reorder_point.unwrap_or_default().0
-            + row.order_quantity.unwrap_or_default())
-        .max(Quantity::ZERO);
-        row.initial
-            .or(row.order_up_to.filter(|_| row.policy != PolicyKind::Lots))
-            .unwrap_or(one_lot)
+    /// The same policy in units, if its levels are in days and demand runs at this rate.
+    pub fn at_rate(self, daily: f64) -> Self {
+        Self {
+            reorder_point: self.reorder_point.scaled(daily),
+            order_up_to: self.order_up_to.scaled(daily),
+            lot: self.lot.scaled(daily),
+            ..self
+        }
+    }
+
+    /// The stock that it starts with by default.
+    pub fn full(self) -> Quantity {
+        let one_lot = (self.reorder_point + self.lot).max(Quantity::ZERO);
+        match self.kind {
+            PolicyKind::Lots => one_lot,
+            PolicyKind::None => self.order_up_to.max(one_lot),
+            PolicyKind::BaseStock | PolicyKind::MinMax | PolicyKind::OnDemand => self.order_up_to,
+        }
     }
 
     /// It orders when its position is at or below this.
-    #[inline]
-    pub fn reorder_point(self) -> Quantity {
-        match self {
-            Self::Never => Quantity(i64::MIN),
-            Self::UpTo { reorder_point, .. } | Self::Lots { reorder_point, .. } => reorder_point,
+    pub fn trigger(self) -> Quantity {
+        let just_below = self.order_up_to - Quantity(1);
+        match self.kind {
+            PolicyKind::None => Quantity(i64::MIN),
+            PolicyKind::BaseStock | PolicyKind::OnDemand => just_below,
+            PolicyKind::MinMax => self.reorder_point.min(just_below),
+            PolicyKind::Lots => self.reorder_point,
         }
     }
 
     pub fn order(self, position: Quantity) -> Quantity {
-        match self {
-            Self::UpTo { reorder_point, level } if position <= reorder_point => level - position,
-            Self::Lots { reorder_point, lot } if position <= reorder_point => Quantity::of(
-                (i128::from((reorder_point - position).0 / lot.0) + 1) * i128::from(lot.0),
-            ),
-            _ => Quantity::ZERO,
-        }
+        let needed = match self.kind {
+            _ if position > self.trigger() => return Quantity::ZERO,
+            PolicyKind::Lots => (self.reorder_point - position + Quantity(1))
+                .rounded_up_to(self.lot.max(Quantity(1))),
+            _ => self.order_up_to - position,
+        };
+        let needed = needed.max(self.min_order);
+        self.multiple.map_or(needed, |multiple| needed.rounded_up_to(multiple))
     }
 }

@@ -4,7 +4,9 @@ use jiff::civil::DateTime;
 use supplyline_models::Span;
 
 use super::Directory;
-use crate::units::{Date, Measure, Quantity, Random, Rate, parse_decimal, parse_duration};
+use crate::units::{
+    DAY, Date, HOUR, Measure, Quantity, Random, Rate, parse_decimal, parse_duration,
+};
 
 /// What a column holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,6 +20,8 @@ pub(crate) enum Kind {
     Share,
     Duration,
     Date,
+    TimeOfDay,
+    Weekdays,
     RandomNumber,
     RandomDuration,
 }
@@ -55,6 +59,12 @@ pub(crate) enum Pattern<T> {
     One(T),
     #[default]
     Every,
+}
+
+impl<T: PartialEq> Pattern<T> {
+    pub fn matches(self, name: T) -> bool {
+        self == Self::Every || self == Self::One(name)
+    }
 }
 
 impl<T: Cell> Cell for Pattern<T> {
@@ -129,7 +139,7 @@ impl Cell for Rate {
 
 /// A part of a whole, from 0 to 1.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Share(#[allow(dead_code, reason = "no run reads a share")] pub Rate);
+pub(crate) struct Share(pub Rate);
 
 impl Cell for Share {
     const KIND: Kind = Kind::Share;
@@ -213,5 +223,86 @@ impl Cell for Random<Quantity> {
 
     fn parse(text: &str, _: &Context) -> Result<Self, String> {
         Self::parse(text.trim())
+    }
+}
+
+/// A latitude or a longitude.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Degrees(pub f64);
+
+impl Cell for Degrees {
+    const KIND: Kind = Kind::Number;
+
+    fn parse(text: &str, _: &Context) -> Result<Self, String> {
+        let degrees = Rate(parse_decimal(text.trim(), Rate::ONE.0)?).to_f64();
+        if degrees.abs() <= 180.0 {
+            Ok(Self(degrees))
+        } else {
+            Err("is not from -180 to 180 degrees".into())
+        }
+    }
+}
+
+/// The time since midnight, up to 24 hours.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct TimeOfDay(pub Span);
+
+impl Cell for TimeOfDay {
+    const KIND: Kind = Kind::TimeOfDay;
+
+    fn parse(text: &str, context: &Context) -> Result<Self, String> {
+        let on_the_clock = || {
+            let parts = text
+                .trim()
+                .split(':')
+                .map(|part| part.parse::<u8>().ok().filter(|&part| part < 60));
+            let parts = parts.collect::<Option<Vec<u8>>>().filter(|parts| parts.len() <= 3)?;
+            Some(Span(
+                parts
+                    .into_iter()
+                    .zip([1, 60, 3600])
+                    .map(|(part, per_hour)| u64::from(part) * HOUR.0 / per_hour)
+                    .sum(),
+            ))
+        };
+        let span = if text.contains(':') {
+            on_the_clock()
+        } else {
+            <Span as Cell>::parse(text, context).ok()
+        };
+        span.filter(|&span| span <= DAY)
+            .map(Self)
+            .ok_or_else(|| "is not a time of day such as 08:30".into())
+    }
+}
+
+/// Some days of the week, with Monday in the lowest bit.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Weekdays(pub u8);
+
+impl Cell for Weekdays {
+    const KIND: Kind = Kind::Weekdays;
+
+    fn parse(text: &str, _: &Context) -> Result<Self, String> {
+        const DAYS: [&str; 7] =
+            ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+        let day = |word: &str| DAYS.iter().position(|day| word.len() >= 2 && day.starts_with(word));
+        let range = |range: &str| {
+            let (first, last) = range.split_once('-').unwrap_or((range, range));
+            let (first, last) = (day(first)?, day(last)?);
+            Some(
+                (0..=(last + 7 - first) % 7)
+                    .fold(0, |days, later| days | 1 << ((first + later) % 7)),
+            )
+        };
+        let text =
+            text.to_lowercase().split(['-', '–']).map(str::trim).collect::<Vec<_>>().join("-");
+        let days = text
+            .split([',', ';', ' '])
+            .filter(|word| !word.is_empty())
+            .try_fold(0, |days, word| Some(days | range(word)?));
+        days.filter(|&days| days != 0)
+            .map(Self)
+            .ok_or_else(|| "is not a list of days such as mon-fri or sat sun".into())
     }
 }

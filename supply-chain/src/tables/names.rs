@@ -106,6 +106,20 @@ macro_rules! named {
             #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
             pub(crate) struct $id(pub u32);
 
+            impl<T> std::ops::Index<$id> for Vec<T> {
+                type Output = T;
+
+                fn index(&self, id: $id) -> &T {
+                    &self[id.0 as usize]
+                }
+            }
+
+            impl<T> std::ops::IndexMut<$id> for Vec<T> {
+                fn index_mut(&mut self, id: $id) -> &mut T {
+                    &mut self[id.0 as usize]
+                }
+            }
+
             impl std::ops::Index<$id> for Directory {
                 type Output = str;
 
@@ -132,6 +146,11 @@ named! {
     SiteId in sites;
     CustomerId in customers;
     ResourceId in resources;
+    CompanyId in companies;
+    VehicleId in vehicles;
+    TariffId in tariffs;
+    PatternId in patterns;
+    CalendarId in calendars;
 }
 
 /// Someone who orders and receives goods.

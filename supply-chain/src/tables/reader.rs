@@ -76,6 +76,7 @@ pub(crate) struct Cursor<'a> {
     row: usize,
     errors: &'a mut Findings,
     hints: &'a mut HashMap<(&'static str, String), String>,
+    unreadable: &'a HashSet<&'static str>,
     faulty: bool,
     /// A name in it is unknown, so the row is of no use for further checks.
     nameless: bool,
@@ -98,8 +99,9 @@ impl<T: Cell> Field<'_, T> {
         let Column { name, kind, .. } = self.bound.table.columns[self.index];
         cursor.faulty = true;
         cursor.nameless |= matches!(kind, Kind::Name(_));
-        // A missing column was reported once already.
-        if self.bound.places[self.index].is_some() {
+        // A missing column was reported once already, be it this one or the one that declares the names.
+        let undeclared = matches!(kind, Kind::Name(tables) if tables.iter().any(|table| cursor.unreadable.contains(table)));
+        if self.bound.places[self.index].is_some() && !undeclared {
             let hint = || match kind {
                 Kind::Name(tables) => suggestion(
                     text,
@@ -140,9 +142,13 @@ impl<T> Deref for Rows<T> {
 }
 
 impl<T> Rows<T> {
+    pub fn is_sound(&self, index: usize) -> bool {
+        !self.faulty.contains(&index)
+    }
+
     /// The rows in which every cell could be read, with their indices.
     pub fn sound(&self) -> impl Iterator<Item = (usize, &T)> {
-        self.rows.iter().enumerate().filter(|(index, _)| !self.faulty.contains(index))
+        self.rows.iter().enumerate().filter(|&(index, _)| self.is_sound(index))
     }
 }
 
@@ -305,12 +311,16 @@ impl<'a> Reader<'a> {
         };
         let read = T::reader(&mut Layout { bound, context: &self.context, next: 0 });
         let mut hints = HashMap::new();
+        let headless =
+            self.bound.values().filter(|bound| bound.places[0].is_none() && bound.sheet.len() > 0);
+        let unreadable = headless.map(|bound| bound.table.name).collect();
         rows.rows.reserve_exact(bound.sheet.len());
         for row in 0..bound.sheet.len() {
             let mut cursor = Cursor {
                 row,
                 errors: &mut self.errors,
                 hints: &mut hints,
+                unreadable: &unreadable,
                 faulty: false,
                 nameless: false,
             };
@@ -368,27 +378,29 @@ impl<'a> Reader<'a> {
         for (at, row) in rows.iter().enumerate() {
             let first = *index.entry(key(row)).or_insert(at);
             if first != at {
-                let (bound, origin) = (&self.bound[T::TABLE.name], rows.origins[at] as usize);
-                let cells = columns
-                    .iter()
-                    .map(|column| (column, bound.text(origin, column_index::<T>(column))));
-                let cells: Vec<String> = cells
-                    .filter(|(_, text)| !text.is_empty())
-                    .map(|(column, text)| format!("{column} \"{text}\""))
-                    .collect();
-                let line = bound.sheet.line(rows.origins[first] as usize);
+                let line = self.bound[T::TABLE.name].sheet.line(rows.origins[first] as usize);
+                let cells = self.cells(rows, at, columns);
                 self.refuse(
                     rows,
                     at,
                     "",
-                    format!(
-                        "this is a second row for {}; the first is on line {line}",
-                        cells.join(" and ")
-                    ),
+                    format!("this is a second row for {cells}; the first is on line {line}"),
                 );
             }
         }
         index
+    }
+
+    /// Some cells of a row with their columns, for a message.
+    pub fn cells<T: Row>(&self, rows: &Rows<T>, index: usize, columns: &[&str]) -> String {
+        let (bound, origin) = (&self.bound[T::TABLE.name], rows.origins[index] as usize);
+        let cells =
+            columns.iter().map(|column| (column, bound.text(origin, column_index::<T>(column))));
+        cells
+            .filter(|(_, text)| !text.is_empty())
+            .map(|(column, text)| format!("{column} \"{text}\""))
+            .collect::<Vec<_>>()
+            .join(" and ")
     }
 }
 

@@ -22,9 +22,18 @@ macro_rules! decimal {
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
         pub struct $name(pub $raw);
 
+        #[allow(dead_code, reason = "not every type needs every method")]
         impl $name {
             pub const ZERO: Self = Self(0);
             pub const ONE: Self = Self($one);
+
+            /// Quicker than `to_f64`, and right to fifteen digits.
+            #[inline]
+            pub fn roughly(self) -> f64 {
+                let (size, sign) = ((self.0 as i128).unsigned_abs(), if self.0 < 0 { -1.0 } else { 1.0 });
+                let (high, low) = ((size >> 64) as u64, size as u64);
+                (high as f64 * 18_446_744_073_709_551_616.0 + low as f64) * (sign / Self::ONE.0 as f64)
+            }
 
             pub fn to_f64(self) -> f64 {
                 // Dividing the whole part exactly first keeps round numbers round.
@@ -123,9 +132,33 @@ pub fn mul_div(a: i128, b: i128, divisor: i128) -> i128 {
 }
 
 impl Quantity {
+    pub fn units(count: u32) -> Self {
+        Self(i64::from(count) * Self::ONE.0)
+    }
+
     /// The quantity of a raw count of millionths.
     pub fn of(raw: i128) -> Self {
         Self(i64::try_from(raw).unwrap_or_else(|_| overflow("a quantity")))
+    }
+
+    /// This times a factor, to the nearest millionth.
+    pub fn scaled(self, factor: f64) -> Self {
+        if factor == 1.0 { self } else { Self::of((self.0 as f64 * factor).round() as i128) }
+    }
+
+    /// The least multiple of `step` that is not below this.
+    pub fn rounded_up_to(self, step: Self) -> Self {
+        Self::of(
+            i128::from(self.0.div_euclid(step.0) + i64::from(self.0.rem_euclid(step.0) > 0))
+                * i128::from(step.0),
+        )
+    }
+
+    /// How many units of size `each` fit into this, rounded down. Any number fit if they have no size.
+    pub fn holds(self, each: Self) -> Self {
+        let count =
+            (i128::from(self.0.max(0)) * i128::from(Self::ONE.0)).checked_div(each.0.into());
+        Self(count.and_then(|count| i64::try_from(count).ok()).unwrap_or(i64::MAX))
     }
 
     /// This many times a span for each unit.
@@ -170,6 +203,14 @@ impl Mul<Quantity> for Rate {
     }
 }
 
+impl Mul for Rate {
+    type Output = Self;
+
+    fn mul(self, ratio: Self) -> Self {
+        Self(mul_div(self.0, ratio.0, Self::ONE.0))
+    }
+}
+
 impl Mul<Rate> for Money {
     type Output = Self;
 
@@ -185,12 +226,28 @@ impl Rate {
     }
 
     /// The cost of holding something, at this rate for each unit and `period`.
+    #[inline]
     pub fn over(self, held: UnitTime, period: Span) -> Money {
         Money(mul_div(self.0, held.0, period.0.into()))
     }
 }
 
 impl Money {
+    /// Splits this amount in proportion to weights, so that the parts add up exactly. If the weights
+    /// are all 0, so are the parts.
+    pub fn shared(self, weights: impl Iterator<Item = i128> + Clone) -> impl Iterator<Item = Self> {
+        let total: i128 = weights.clone().sum();
+        weights.scan((0, Self::ZERO), move |(weight_so_far, given), weight| {
+            *weight_so_far += weight;
+            let due = match *weight_so_far {
+                0 => Self::ZERO,
+                all if all == total => self,
+                some => Self(mul_div(self.0, some, total)),
+            };
+            Some(due - std::mem::replace(given, due))
+        })
+    }
+
     /// This amount as the rate for one unit.
     pub fn per_unit(self) -> Rate {
         Rate(mul_div(self.0, 1, Quantity::ONE.0.into()))

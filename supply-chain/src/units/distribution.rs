@@ -103,7 +103,16 @@ const FORMS: [&str; 8] = [
     "empirical(value, value:weight, ...)",
 ];
 
+impl Random<Span> {
+    pub fn constant(span: Span) -> Self {
+        Self(Distribution::Constant(span.0.min(i64::MAX as u64) as i64), PhantomData)
+    }
+}
+
 impl<T: Measure> Random<T> {
+    pub fn is_constant(&self) -> bool {
+        matches!(self.0, Distribution::Constant(_))
+    }
     pub fn parse(text: &str) -> Result<Self, String> {
         let Some((name, arguments)) = text.split_once('(') else {
             let steps = T::parse(text)?;

@@ -2,8 +2,10 @@
 
 mod decimal;
 mod distribution;
+mod statistics;
 mod time;
 
 pub use decimal::{Money, Quantity, Rate, UnitTime, mul_div, parse_decimal};
 pub use distribution::{Measure, Random};
-pub use time::{DAY, Date, HOUR, YEAR, days, parse_duration, show_duration};
+pub use statistics::{Moments, student_95};
+pub use time::{DAY, Date, HOUR, WEEK, YEAR, days, parse_duration, show_duration};

@@ -5,7 +5,8 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use supplyline_coordinator::{Placement, run_on_threads};
-use supplyline_simulator::Run;
+use supplyline_models::Flat;
+use supplyline_simulator::{Run, Split};
 use supplyline_supply_chain::{Problems, Replications, Results, Scenario, Tables, model_base};
 
 /// The CSV text of each table.
@@ -49,19 +50,27 @@ impl Chain {
     }
 
     pub fn try_run(&self) -> Result<Results, Box<dyn std::error::Error>> {
-        let scenario = self.check()?;
-        let (flat, base) = (Arc::new(scenario.model()?.flatten()?), model_base());
-        let placement = Placement::for_threads(&flat, 1, scenario.horizon());
-        let mut replications = Replications::default();
-        for seed in scenario.seeds() {
-            let run = Run::new(scenario.horizon(), seed);
-            let outcome =
-                run_on_threads(&flat, &base, &placement, run, &|_| ControlFlow::Continue(()))?;
-            replications.add(scenario.sample(&outcome.results)?);
-        }
-        Ok(replications.results(&scenario))
+        simulate(&self.check()?, |_| Split::whole())
     }
+}
 
+pub fn simulate(
+    scenario: &Scenario,
+    split: impl FnOnce(&Flat) -> Split,
+) -> Result<Results, Box<dyn std::error::Error>> {
+    let (flat, base) = (Arc::new(scenario.model()?.flatten()?), model_base());
+    let placement = Placement::given(&flat, split(&flat));
+    let mut replications = Replications::default();
+    for seed in scenario.seeds() {
+        let run = Run::new(scenario.horizon(), seed);
+        let outcome =
+            run_on_threads(&flat, &base, &placement, run, &|_| ControlFlow::Continue(()))?;
+        replications.add(scenario.sample(&outcome.results)?);
+    }
+    Ok(replications.results(scenario))
+}
+
+impl Chain {
     #[track_caller]
     pub fn run(&self) -> Figures {
         match self.try_run() {
@@ -75,6 +84,16 @@ impl Chain {
 pub struct Figures(pub Results);
 
 impl Figures {
+    /// A figure of `summary` that is random, and should be within `margin` of its mean in theory.
+    #[track_caller]
+    pub fn near(&self, figure: &str, mean: f64, margin: f64) {
+        let found = self.0.figure("summary", &[], figure).unwrap();
+        assert!((found - mean).abs() < margin, "{figure} is {found}, not about {mean}");
+    }
+
+    pub fn json(&self) -> String {
+        serde_json::to_string(&self.0).unwrap()
+    }
     #[track_caller]
     pub fn row(&self, table: &str, keys: &[&str], expected: &[(&str, f64)]) -> &Self {
         for &(figure, expected) in expected {

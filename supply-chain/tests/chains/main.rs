@@ -2,9 +2,19 @@
 
 mod bad_input;
 mod chain;
+mod customers;
+mod disruptions;
+mod fleets;
 mod instants;
+mod invariants;
+mod log;
+mod money;
 mod names;
 mod policies;
 mod production;
+mod random_chain;
 mod randomness;
+mod sources;
+mod stores;
 mod transport;
+mod works;

@@ -1,28 +1,48 @@
-//! A site: its stock points, and its works if it makes anything.
+//! A site: its stock points, its storage, its resources and its jobs.
 //!
-//! This file is the site's clockwork. `stock` takes orders and serves them, `review` places orders,
-//! and `works` runs jobs.
+//! This file is the site's clockwork. `orders` takes orders and serves them, `stock` moves goods in
+//! and out, `review` places orders, `jobs` makes things, and `work` shares out the resources.
 
 mod books;
+mod jobs;
+mod orders;
 mod review;
 mod spec;
 mod stock;
-mod works;
+mod work;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
-pub(crate) use books::{Account, PointBook, SiteBooks, Taker};
+pub(crate) use books::{Account, AreaBook, OperationBook, PointBook, SiteBooks, Taker};
+use jobs::Jobs;
+use orders::Claimant;
 use serde::{Deserialize, Serialize};
 pub(crate) use spec::*;
-use stock::{Claimant, Point};
+use stock::{Area, Point};
 use supplyline_models::*;
-use works::Works;
+use work::Work;
 
-use super::tally::Clock;
-use super::{ARRIVALS, Books, Message, review_phase};
+use super::clock::{Clock, Totals};
+use super::deliveries::Deliveries;
+use super::log::{Event, Happening, Journal, OrderId};
+use super::message::{Batch, Content, Order, Tray};
+use super::purchasing::Purchasing;
+use super::{ARRIVALS, Message, review_phase};
 use crate::tables::{Party, ProductId};
+use crate::units::{Quantity, UnitTime};
+
+/// Something that is due at the start of an instant. Those of one instant come in this order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+enum Timer {
+    Expiry { point: u32 },
+    TaskDone { task: u64 },
+    LeadTimeOver { job: u64 },
+    Reopening,
+    ShiftStart { pool: u32 },
+    Impatience { point: u32, client: u32, order: u64 },
+}
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Site {
@@ -30,30 +50,61 @@ pub(crate) struct Site {
     spec: Arc<SiteSpec>,
     clock: Clock,
     wake: (Time, Phase),
-    /// Something happened that may have moved `wake` or given the works something to do.
+    /// Something happened that may have moved `wake`, made room, or given a resource work.
     stirred: bool,
     points: Vec<Point>,
-    /// The time, echelon and point of each review that will order.
+    /// By client.
+    counters: Vec<Deliveries>,
+    outgoing: Tray,
+    /// The time, echelon and point of each review that may order.
     reviews: BinaryHeap<Reverse<(Time, u32, u32)>>,
-    outgoing: Vec<(OutPort, Message)>,
+    timers: BinaryHeap<Reverse<(Time, Timer)>>,
     numbered: u64,
-    works: Works,
+    purchasing: Purchasing,
+    jobs: Jobs,
+    work: Work,
+    areas: Vec<Area>,
+    /// Goods that came while it was closed.
+    at_gate: Vec<Batch>,
+    awaits_reopening: bool,
+    paid: Vec<UnitTime>,
+    periods: Vec<Totals>,
+    journal: Journal,
+    /// The order whose goods are being put away.
+    cause: Option<OrderId>,
 }
 
 impl Site {
-    pub fn new(spec: SiteSpec, seed: Seed) -> Self {
+    pub fn new(mut spec: SiteSpec, seed: Seed) -> Self {
+        spec.unfold(seed);
         let mut site = Self {
-            clock: Clock::new(spec.warmup),
+            clock: Clock::new(spec.window),
             wake: (Time::NEVER, ARRIVALS),
             stirred: true,
             points: spec.points.iter().map(Point::new).collect(),
+            counters: vec![Deliveries::default(); spec.clients.len()],
+            outgoing: Tray::default(),
             reviews: BinaryHeap::new(),
-            outgoing: Vec::new(),
+            timers: BinaryHeap::new(),
             numbered: 0,
-            works: Works::new(&spec, seed),
+            purchasing: Purchasing::new(&spec.purchasing),
+            jobs: Jobs::default(),
+            work: Work::new(&spec, seed),
+            areas: vec![Area::default(); spec.areas.len()],
+            at_gate: Vec::new(),
+            awaits_reopening: false,
+            paid: vec![UnitTime::ZERO; spec.resources.len()],
+            periods: Vec::new(),
+            journal: Journal::new(spec.window, seed),
+            cause: None,
             spec: Arc::new(spec),
         };
-        (0..site.points.len()).for_each(|point| site.watch_position(point));
+        for at in 0..site.points.len() {
+            site.shelve(at, site.spec.points[at].initial, site.fresh(at));
+            site.watch_position(at);
+        }
+        // The opening stock must count as such even if the warm-up is empty, so cross that boundary now.
+        site.pass(Span::ZERO);
         site.settle();
         site
     }
@@ -73,20 +124,64 @@ impl Site {
 
     #[inline]
     fn pass(&mut self, elapsed: Span) {
-        if let Some(warmup) = self.clock.advance(elapsed) {
-            self.points.iter_mut().for_each(|point| point.book.restart(warmup));
+        if self.clock.advance(elapsed) {
+            self.cross_boundaries();
         }
     }
 
-    fn send(&mut self, port: OutPort, message: impl Into<Message>) {
-        self.outgoing.push((port, message.into()));
-        self.stirred = true;
+    fn own(&self) -> Party {
+        Party::Site(self.spec.site)
     }
 
     #[inline]
-    fn receive(&mut self, inbox: Bag<Message>) {
-        for batch in inbox.on(self.spec.deliveries()).filter_map(Message::batch) {
-            self.put_away(self.point_of(batch.order.product), batch.quantity);
+    fn note(&mut self, what: Happening, buyer: Party, order: &Order, quantity: Quantity) {
+        let cause = self.cause.filter(|_| what == Happening::Issued);
+        self.journal.note(|| Event {
+            cause,
+            ..Event::new(self.clock.now, what, buyer, order, quantity, Some(self.spec.site))
+        });
+    }
+
+    fn send(&mut self, port: OutPort, content: Content) {
+        self.outgoing.add(port, Span::ZERO, content);
+        self.stirred = true;
+    }
+
+    fn set_timer(&mut self, time: Time, timer: Timer) {
+        self.timers.push(Reverse((time.max(self.clock.now), timer)));
+        self.stirred = true;
+    }
+
+    /// Whether it is open. If not, it will look at all that waits when it opens again.
+    #[inline]
+    fn is_open(&mut self) -> bool {
+        let open = self.spec.schedule.is_open(self.clock.now);
+        if !open && !std::mem::replace(&mut self.awaits_reopening, true) {
+            self.set_timer(self.spec.schedule.next_open(self.clock.now), Timer::Reopening);
+        }
+        open
+    }
+
+    fn reopen(&mut self) {
+        self.awaits_reopening = false;
+        (0..self.points.len()).for_each(|at| self.serve(at));
+        std::mem::take(&mut self.at_gate).iter().for_each(|batch| self.unload(batch));
+    }
+
+    #[inline]
+    fn take_goods(&mut self, inbox: Bag<Message>) {
+        for (InPort(port), message) in inbox.iter() {
+            match &message.0 {
+                Content::Order(_) => {}
+                Content::Batch(batch) if InPort(port) == self.spec.deliveries() => {
+                    self.arrive(batch)
+                }
+                Content::Returned(batch) => self.take_back(port, batch),
+                Content::Declined(order) => self.order_elsewhere(*order),
+                Content::Batch(_) | Content::Forecast(_) => {
+                    fail("it got mail that it has no use for")
+                }
+            }
         }
     }
 
@@ -95,13 +190,31 @@ impl Site {
     #[inline]
     fn take_orders(&mut self, inbox: Bag<Message>) {
         for (InPort(client), message) in inbox.iter() {
-            if let Some(order) = message.order() {
-                if self.works.has_orders()
-                    && self.spec.clients[client as usize].party > Party::Site(self.spec.site)
-                {
+            if let Content::Order(order) = &message.0 {
+                if self.jobs.has_orders() && self.spec.clients[client as usize].party > self.own() {
                     self.order_parts();
                 }
                 self.take(self.point_of(order.product), Claimant::Client(client), order);
+            }
+        }
+    }
+
+    /// Handles the timers that are due, as long as they are wanted.
+    fn ring(&mut self, wanted: impl Fn(Timer) -> bool) {
+        while let Some(&Reverse((time, timer))) = self.timers.peek()
+            && time == self.clock.now
+            && wanted(timer)
+        {
+            self.timers.pop();
+            match timer {
+                Timer::Expiry { point } => self.expire(point as usize),
+                Timer::TaskDone { task } => self.finish_task(task),
+                Timer::LeadTimeOver { job } => self.next_step(job),
+                Timer::Reopening => self.reopen(),
+                Timer::ShiftStart { pool } => self.work.start_shift(pool),
+                Timer::Impatience { point, client, order } => {
+                    self.cancel(point as usize, client, order)
+                }
             }
         }
     }
@@ -110,31 +223,33 @@ impl Site {
     fn wake_up(&mut self, inbox: Option<Bag<Message>>) {
         self.pass(self.time_advance());
         self.outgoing.clear();
-        self.stirred = true;
-        inbox.into_iter().for_each(|inbox| self.receive(inbox));
-        self.finish_due_work();
+        // Goods that spoil now serve nobody.
+        self.ring(|timer| matches!(timer, Timer::Expiry { .. }));
+        inbox.into_iter().for_each(|inbox| self.take_goods(inbox));
+        self.ring(|_| true);
         inbox.into_iter().for_each(|inbox| self.take_orders(inbox));
-        self.order_parts();
+        if self.jobs.has_orders() {
+            self.order_parts();
+        }
         if self.wake.1 != ARRIVALS {
             self.review(self.wake.1);
         }
         self.settle();
     }
 
-    /// Starts the work that can start, and finds when to wake.
+    /// Fills the room that was freed, starts the work that can start, and finds when to wake.
     fn settle(&mut self) {
-        self.start_work();
+        (0..self.areas.len()).for_each(|area| self.clear_dock(area));
+        self.queue_jobs();
+        self.start_tasks();
         self.stirred = false;
         let review =
             self.reviews.peek().map_or((Time::NEVER, ARRIVALS), |&Reverse((time, echelon, _))| {
                 (time, review_phase(echelon))
             });
-        let work = if self.outgoing.is_empty() && !self.works.has_orders() {
-            self.works.next_finish()
-        } else {
-            self.clock.now
-        };
-        self.wake = review.min((work, ARRIVALS));
+        let timer = self.timers.peek().map_or(Time::NEVER, |&Reverse((time, _))| time);
+        let has_mail = !self.outgoing.is_empty() || self.jobs.has_orders();
+        self.wake = review.min((if has_mail { self.clock.now } else { timer }, ARRIVALS));
     }
 }
 
@@ -150,9 +265,7 @@ impl Atomic<Message> for Site {
     }
 
     fn output(&self, outbox: &mut Outbox<Message>) {
-        for &(port, message) in &self.outgoing {
-            outbox.send(port, message);
-        }
+        self.outgoing.send(outbox);
     }
 
     fn internal(&mut self) {
@@ -162,7 +275,7 @@ impl Atomic<Message> for Site {
     #[inline]
     fn external(&mut self, elapsed: Span, inbox: Bag<Message>) {
         self.pass(elapsed);
-        self.receive(inbox);
+        self.take_goods(inbox);
         self.take_orders(inbox);
         if self.stirred {
             self.settle();
@@ -174,10 +287,7 @@ impl Atomic<Message> for Site {
     }
 
     fn results(&self, elapsed: Span) -> Option<Record> {
-        let mut last = self.clone();
-        last.pass(elapsed);
-        let points = last.points.into_iter().map(|point| (point.product, point.book)).collect();
-        Some(Record::of(&Books::Site(SiteBooks { site: self.spec.site, points })))
+        Some(Record::of(&self.clone().close_books(elapsed)))
     }
 
     fn resume(&mut self, saved: Self) {

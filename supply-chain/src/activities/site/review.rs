@@ -1,14 +1,28 @@
 //! Reviewing stock points and placing their orders.
 //!
-//! A review that would order nothing leaves no trace, so only those that will order are booked.
+//! A review that would order nothing leaves no trace, so only those that may order are booked.
 
 use std::cmp::Reverse;
 
-use supplyline_models::{Phase, Span, Time};
+use supplyline_models::{Phase, Span, Time, fail};
 
-use super::{Replenishment, Site};
-use crate::activities::{Order, review_phase};
-use crate::units::{Quantity, Rate};
+use super::{PointSpec, Replenishment, Site};
+use crate::activities::log::Happening;
+use crate::activities::message::Order;
+use crate::activities::review_phase;
+use crate::scenario::Policy;
+use crate::units::{DAY, Quantity, Rate, days};
+
+impl PointSpec {
+    /// The position at which to book a review. Levels in days move with every demand.
+    pub(super) fn alarm(&self) -> Quantity {
+        if self.extras.as_ref().is_some_and(|extras| extras.cover.is_some()) {
+            Quantity(i64::MAX)
+        } else {
+            self.policy.trigger()
+        }
+    }
+}
 
 impl Site {
     #[inline]
@@ -19,12 +33,14 @@ impl Site {
     }
 
     fn book_review(&mut self, at: usize) {
-        let (spec, now) = (&self.spec.points[at], self.clock.now);
-        let time = spec.reviews.map_or(now, |(first, period): (Time, Span)| {
-            first + Span((now - first).0.next_multiple_of(period.0))
+        let (spec, point) = (&self.spec.points[at], &mut self.points[at]);
+        // A point reviews once in an instant, even if its own order spoils or is scrapped within it.
+        let earliest = self.clock.now + Span((point.last_review == self.clock.now).into());
+        let time = spec.reviews.map_or(earliest, |(first, period): (Time, Span)| {
+            first + Span((earliest - first).0.next_multiple_of(period.0))
         });
-        self.points[at].alarm = Quantity(i64::MIN);
-        self.reviews.push(Reverse((time, spec.echelon, at as u32)));
+        point.alarm = Quantity(i64::MIN);
+        self.reviews.push(Reverse((self.spec.schedule.next_open(time), spec.echelon, at as u32)));
         self.stirred = true;
     }
 
@@ -38,24 +54,67 @@ impl Site {
         }
     }
 
-    fn replenish(&mut self, at: usize) {
-        let (spec, point) = (&self.spec.points[at], &mut self.points[at]);
-        let quantity = spec.policy.order(point.position);
-        point.alarm = spec.policy.reorder_point();
-        point.position += quantity;
-        point.book.orders_placed += 1;
-        self.numbered += 1;
-        let order = Order {
-            number: self.numbered,
-            product: spec.product,
-            quantity,
-            placed: self.clock.now,
-            price: Rate::ZERO,
+    /// A point's policy with its levels in units, as of now.
+    fn policy(&mut self, at: usize) -> Policy {
+        let (spec, now) = (&self.spec.points[at], self.clock.now);
+        let recent = self.points[at].extras.as_mut().and_then(|extras| extras.recent.as_mut());
+        let Some(((demands, sum), (window, assumed))) =
+            recent.zip(spec.extras.as_ref().and_then(|extras| extras.cover))
+        else {
+            return spec.policy;
         };
-        match spec.replenishment {
-            Replenishment::Order(source) => self.send(source, order),
-            Replenishment::Make(_) => self.release_job(at, order),
-            Replenishment::Never | Replenishment::Unlimited => {}
+        while let Some(&(_, quantity)) = demands.front().filter(|&&(time, _)| time + window <= now)
+        {
+            *sum -= quantity;
+            demands.pop_front();
         }
+        // Until a whole window has passed, the days that have begun stand in for it.
+        let seen = Span((now.0 / DAY.0 + 1) * DAY.0).min(window);
+        spec.policy.at_rate(match assumed > 0.0 {
+            true => (sum.to_f64() + assumed * days(window - seen)) / days(window),
+            false => sum.to_f64() / days(seen),
+        })
+    }
+
+    fn replenish(&mut self, at: usize) {
+        let quantity = self.policy(at).order(self.points[at].position);
+        let point = &mut self.points[at];
+        (point.alarm, point.last_review) = (self.spec.points[at].alarm(), self.clock.now);
+        if quantity > Quantity::ZERO {
+            point.position += quantity;
+            point.book.ordered += quantity;
+            match self.spec.points[at].replenishment {
+                Replenishment::Order { route } => {
+                    let order = self.new_order(at, quantity);
+                    self.purchasing.place(&self.spec.purchasing, route, order, &mut self.outgoing);
+                }
+                Replenishment::Make(_) => self.release_jobs(at, quantity),
+                Replenishment::Never | Replenishment::Unlimited => {}
+            }
+        }
+    }
+
+    pub(super) fn new_order(&mut self, at: usize, quantity: Quantity) -> Order {
+        self.numbered += 1;
+        self.points[at].book.orders_placed += 1;
+        let order = Order::new(
+            self.numbered,
+            self.points[at].product,
+            quantity,
+            self.clock.now,
+            Rate::ZERO,
+        );
+        self.note(Happening::Placed, self.own(), &order, quantity);
+        order
+    }
+
+    pub(super) fn order_elsewhere(&mut self, order: Order) {
+        let Replenishment::Order { route } =
+            self.spec.points[self.point_of(order.product)].replenishment
+        else {
+            fail("an order was declined that it did not place");
+        };
+        self.spec.purchasing.pass_on(route, order, self.clock.now, &mut self.outgoing);
+        self.stirred = true;
     }
 }

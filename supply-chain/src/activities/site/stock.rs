@@ -1,146 +1,324 @@
-//! Taking orders and serving them from stock.
+//! Goods on their way into stock, on the shelves, and at the dock when there is no room.
+//!
+//! Orders can take goods straight from the dock, so a full store holds up nothing that is wanted.
 
 use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
-use supplyline_models::OutPort;
+use supplyline_models::{Span, Time};
 
-use super::{PointBook, PointSpec, Replenishment, Site, Taker};
-use crate::activities::tally::{Level, open};
-use crate::activities::{Batch, Order};
+use super::orders::{Claim, Urgency};
+use super::work::Purpose;
+use super::{AreaBook, PointBook, PointSpec, Replenishment, Site, Taker, Timer};
+use crate::activities::log::Happening;
+use crate::activities::message::{Batch, Order};
+use crate::activities::tally::open;
 use crate::tables::ProductId;
-use crate::units::Quantity;
+use crate::units::{Quantity, Rate};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Point {
     pub product: ProductId,
-    unlimited: bool,
+    pub unlimited: bool,
     /// On hand, plus on order, less owed.
     pub position: Quantity,
     /// A review is booked when the position falls to this. It is out of reach while one is booked.
     pub alarm: Quantity,
+    pub extras: Option<Box<PointExtras>>,
+    pub waiting: VecDeque<Claim>,
     pub book: PointBook,
-    waiting: VecDeque<Claim>,
+    pub last_review: Time,
 }
 
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub(super) enum Claimant {
-    Client(u32),
-    /// A job for this product. The order's number is the job's.
-    Job(ProductId),
+/// Quantities with the times at which they spoil.
+type Lots = VecDeque<(Time, Quantity)>;
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct PointExtras {
+    /// For a perishable: what is on hand, soonest to spoil first.
+    lots: Lots,
+    /// What waits for room, oldest first, and its sum.
+    dock: Lots,
+    docked: Quantity,
+    /// For levels in days: the recent demand by time, and its sum.
+    pub recent: Option<(VecDeque<(Time, Quantity)>, Quantity)>,
 }
 
-#[derive(Clone, Copy, Serialize, Deserialize)]
-struct Claim {
-    claimant: Claimant,
-    account: usize,
-    order: Order,
-    owed: Quantity,
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct Area {
+    /// The points that have goods at the dock, longest waiting first.
+    queue: VecDeque<usize>,
+    pub book: AreaBook,
 }
 
 impl Point {
     pub fn new(spec: &PointSpec) -> Self {
+        let extras = spec.extras.as_ref().map(|extras| {
+            Box::new(PointExtras {
+                recent: extras.cover.map(|_| Default::default()),
+                ..PointExtras::default()
+            })
+        });
+        let unlimited = matches!(spec.replenishment, Replenishment::Unlimited);
         Self {
             product: spec.product,
-            unlimited: matches!(spec.replenishment, Replenishment::Unlimited),
+            unlimited,
             position: spec.initial,
-            alarm: spec.policy.reorder_point(),
-            book: PointBook { on_hand: Level::starting_at(spec.initial), ..PointBook::default() },
+            alarm: spec.alarm(),
+            extras,
             waiting: VecDeque::new(),
+            book: PointBook::default(),
+            last_review: Time::NEVER,
+        }
+    }
+
+    #[inline]
+    pub fn available(&self) -> Quantity {
+        match &self.extras {
+            _ if self.unlimited => Quantity(i64::MAX),
+            Some(extras) => self.book.on_hand.amount + extras.docked,
+            None => self.book.on_hand.amount,
         }
     }
 }
 
+impl PointExtras {
+    pub fn remember(&mut self, now: Time, demand: Quantity) {
+        if let Some((demands, sum)) = &mut self.recent {
+            demands.push_back((now, demand));
+            *sum += demand;
+        }
+    }
+}
+
+/// Takes up to `most` from the first lot.
+fn take_from(lots: &mut Lots, most: Quantity) -> Option<(Quantity, Time)> {
+    let (expires, left) = lots.front_mut()?;
+    let taken = (most.min(*left), *expires);
+    *left -= taken.0;
+    if *left == Quantity::ZERO {
+        lots.pop_front();
+    }
+    Some(taken)
+}
+
 impl Site {
-    /// Who a claimant is, and whether it gives up on what is not on hand.
-    #[inline]
-    fn terms(&self, claimant: Claimant) -> (Taker, bool) {
-        match claimant {
-            Claimant::Client(client) => {
-                let client = &self.spec.clients[client as usize];
-                (Taker::Client(client.party), client.loses_shortfall)
-            }
-            Claimant::Job(product) => (Taker::Jobs(product), false),
-        }
+    fn storage(&self, at: usize) -> Option<(usize, Quantity)> {
+        self.spec.points[at].extras.as_ref()?.storage.map(|(area, size)| (area as usize, size))
     }
 
-    #[inline]
-    pub(super) fn take(&mut self, at: usize, claimant: Claimant, order: &Order) {
-        let (taker, loses_shortfall) = self.terms(claimant);
-        let point = &mut self.points[at];
-        let filled = if point.unlimited {
-            order.quantity
-        } else {
-            order.quantity.min(point.book.on_hand.amount)
-        };
-        let index = open(&mut point.book.accounts, taker);
-        let (account, short) = (&mut point.book.accounts[index], order.quantity - filled);
-        account.orders += 1;
-        account.ordered += order.quantity;
-        point.position -= order.quantity;
-        if short > Quantity::ZERO {
-            account.unfilled += short;
-            if loses_shortfall {
-                account.lost += short;
-                point.position += short;
-            } else {
-                account.owed.add(short, self.clock.now);
-                point.waiting.push_back(Claim {
-                    claimant,
-                    account: index,
-                    order: *order,
-                    owed: short,
-                });
-            }
-        }
-        if filled > Quantity::ZERO {
-            self.issue(at, index, claimant, order, filled);
-        }
-        self.watch_position(at);
+    /// When goods that are new now will spoil.
+    pub(super) fn fresh(&self, at: usize) -> Time {
+        self.clock.now
+            + self.spec.points[at]
+                .extras
+                .as_ref()
+                .and_then(|extras| extras.shelf_life)
+                .unwrap_or(Span::NEVER)
     }
 
-    /// Adds goods to the stock, and serves the waiting orders from them, oldest first.
-    pub(super) fn put_away(&mut self, at: usize, quantity: Quantity) {
-        let now = self.clock.now;
-        self.points[at].book.on_hand.add(quantity, now);
-        while let Some(&Claim { claimant, account, order, owed }) = self.points[at].waiting.front()
+    pub(super) fn arrive(&mut self, batch: &Batch) {
+        self.note(Happening::Arrived, self.own(), &batch.order, batch.quantity);
+        if self.is_open() {
+            return self.unload(batch);
+        }
+        self.note(Happening::SiteClosed, self.own(), &batch.order, batch.quantity);
+        self.at_gate.push(*batch);
+    }
+
+    pub(super) fn unload(&mut self, batch: &Batch) {
+        let at = self.point_of(batch.order.product);
+        match self.points[at]
+            .extras
+            .as_ref()
+            .and_then(|_| self.spec.points[at].extras.as_ref()?.receiving)
         {
-            let point = &mut self.points[at];
-            let served = owed.min(point.book.on_hand.amount);
-            if served == Quantity::ZERO {
-                break;
-            }
-            point.book.accounts[account].owed.add(-served, now);
-            point.waiting[0].owed -= served;
-            if served == owed {
-                point.waiting.pop_front();
-            }
-            self.issue(at, account, claimant, &order, served);
+            Some(operation) => self.add_task(
+                operation,
+                batch.order,
+                batch.quantity,
+                self.most_urgent(at),
+                Purpose::Receive { expires: batch.expires },
+            ),
+            None => self.put_away(at, &batch.order, batch.quantity, batch.expires),
         }
     }
 
-    #[inline]
-    fn issue(
-        &mut self,
-        at: usize,
-        account: usize,
-        claimant: Claimant,
-        order: &Order,
-        quantity: Quantity,
-    ) {
-        let (now, point) = (self.clock.now, &mut self.points[at]);
-        if !point.unlimited {
-            point.book.on_hand.add(-quantity, now);
+    /// The urgency of work for a point: that of the most pressing orders that wait for it.
+    pub(super) fn most_urgent(&self, at: usize) -> Urgency {
+        let claims = self.points[at]
+            .waiting
+            .iter()
+            .map(|claim| claim.urgency)
+            .take(if self.work.is_selective { usize::MAX } else { 1 });
+        let most = claims
+            .reduce(|a, b| Urgency { priority: a.priority.min(b.priority), due: a.due.min(b.due) });
+        most.unwrap_or(Urgency { priority: i32::MAX, due: Time::NEVER })
+    }
+
+    pub(super) fn take_back(&mut self, client: u32, batch: &Batch) {
+        let (at, buyer) =
+            (self.point_of(batch.order.product), self.spec.clients[client as usize].party);
+        let fit = batch.expires == Time::NEVER
+            && self.fresh(at) == Time::NEVER
+            && !self.points[at].unlimited;
+        let (point, restocked) =
+            (&mut self.points[at], if fit { batch.quantity } else { Quantity::ZERO });
+        let account = open(&mut point.book.accounts, Taker::Client(buyer));
+        let rare = point.book.accounts[account].rare.get_or_insert_default();
+        rare.returned += batch.quantity;
+        rare.restocked += restocked;
+        rare.refunds += batch.order.price * batch.quantity;
+        point.position += restocked;
+        self.note(Happening::Returned, buyer, &batch.order, batch.quantity);
+        self.shelve(at, restocked, Time::NEVER);
+        self.serve(at);
+    }
+
+    /// Takes in the goods of one of its own orders or jobs, and serves the waiting orders from them.
+    pub(super) fn put_away(&mut self, at: usize, order: &Order, quantity: Quantity, expires: Time) {
+        self.cause = Some((self.own(), order.number));
+        match self.storage(at) {
+            _ if expires <= self.clock.now => self.spoil_unshelved(at, quantity),
+            Some((area, _)) => self.dock(at, area, quantity, expires),
+            None => self.admit(at, quantity, expires),
         }
-        let batch = Batch { order: *order, quantity, source: self.spec.site };
-        match claimant {
-            Claimant::Job(_) => self.issue_part(order.number, quantity),
-            Claimant::Client(index) => match &self.spec.clients[index as usize] {
-                client if client.at_counter => {
-                    point.book.accounts[account].sales.deliver(&batch, now)
+        self.serve(at);
+        if let Some((area, _)) = self.storage(at) {
+            self.clear_dock(area);
+        }
+        let docked = self.points[at]
+            .extras
+            .as_ref()
+            .map_or(Quantity::ZERO, |extras| extras.docked.min(quantity));
+        self.note(
+            if docked > Quantity::ZERO { Happening::NoRoom } else { Happening::Stocked },
+            self.own(),
+            order,
+            if docked > Quantity::ZERO { docked } else { quantity },
+        );
+        self.cause = None;
+    }
+
+    fn dock(&mut self, at: usize, area: usize, quantity: Quantity, expires: Time) {
+        let extras = self.points[at].extras.get_or_insert_default();
+        extras.dock.push_back((expires, quantity));
+        extras.docked += quantity;
+        let area = &mut self.areas[area];
+        area.book.docked.add(quantity, self.clock.now);
+        area.queue.extend((!area.queue.contains(&at)).then_some(at));
+        if expires != Time::NEVER {
+            self.set_timer(expires, Timer::Expiry { point: at as u32 });
+        }
+    }
+
+    /// Moves up to `most` from the dock to the shelves, room or no room.
+    fn undock(&mut self, at: usize, mut most: Quantity) {
+        let Some((area, _)) = self.storage(at) else { return };
+        while most > Quantity::ZERO
+            && let Some(extras) = &mut self.points[at].extras
+            && let Some((quantity, expires)) = take_from(&mut extras.dock, most)
+        {
+            extras.docked -= quantity;
+            most -= quantity;
+            self.areas[area].book.docked.add(-quantity, self.clock.now);
+            self.admit(at, quantity, expires);
+        }
+    }
+
+    /// Shelves what there is room for, in whole units where the goods come so.
+    pub(super) fn clear_dock(&mut self, area: usize) {
+        while let Some(&at) = self.areas[area].queue.front() {
+            let docked = self.points[at].available() - self.points[at].book.on_hand.amount;
+            let room = (self.spec.areas[area] - self.areas[area].book.used.amount)
+                .holds(self.storage(at).map_or(Quantity::ZERO, |(_, size)| size));
+            if room < docked {
+                return self.undock(at, room - Quantity(room.0 % Quantity::ONE.0));
+            }
+            self.undock(at, docked);
+            self.areas[area].queue.pop_front();
+        }
+    }
+
+    fn admit(&mut self, at: usize, quantity: Quantity, expires: Time) {
+        self.points[at].book.received.add(quantity, self.clock.now);
+        self.shelve(at, quantity, expires);
+    }
+
+    pub(super) fn shelve(&mut self, at: usize, quantity: Quantity, expires: Time) {
+        self.change_stock(at, quantity);
+        if let Some(extras) = self.points[at]
+            .extras
+            .as_mut()
+            .filter(|_| expires != Time::NEVER && quantity > Quantity::ZERO)
+        {
+            match extras.lots.binary_search_by_key(&expires, |&(expires, _)| expires) {
+                Ok(lot) => extras.lots[lot].1 += quantity,
+                Err(place) => {
+                    extras.lots.insert(place, (expires, quantity));
+                    self.set_timer(expires, Timer::Expiry { point: at as u32 });
                 }
-                _ => self.send(OutPort(index), batch),
-            },
+            }
+        }
+    }
+
+    fn change_stock(&mut self, at: usize, change: Quantity) {
+        let point = &mut self.points[at];
+        let before = point.book.on_hand.amount;
+        point.book.on_hand.add(change, self.clock.now);
+        if let Some((area, size)) = point.extras.is_some().then(|| self.storage(at)).flatten() {
+            self.areas[area]
+                .book
+                .used
+                .add((before + change) * size - before * size, self.clock.now);
+            self.stirred |= !self.areas[area].queue.is_empty();
+        }
+    }
+
+    /// Takes up to `most` out of stock, from the lot that spoils first. That much must be available.
+    pub(super) fn withdraw(&mut self, at: usize, most: Quantity) -> (Quantity, Time) {
+        if self.points[at].unlimited {
+            return (most, self.fresh(at));
+        }
+        self.undock(at, most - self.points[at].book.on_hand.amount);
+        let lot = self.points[at]
+            .extras
+            .as_mut()
+            .and_then(|extras| take_from(&mut extras.lots, most))
+            .unwrap_or((most, Time::NEVER));
+        self.change_stock(at, -lot.0);
+        lot
+    }
+
+    /// Writes off what has spoilt, on the shelves and at the dock.
+    pub(super) fn expire(&mut self, at: usize) {
+        let (now, storage) = (self.clock.now, self.storage(at));
+        let Some(extras) = &mut self.points[at].extras else { return };
+        let [shelved, docked] = [&mut extras.lots, &mut extras.dock].map(|lots| {
+            let spoilt = lots.iter().filter(|lot| lot.0 <= now).map(|lot| lot.1).sum::<Quantity>();
+            lots.retain(|lot| lot.0 > now);
+            spoilt
+        });
+        extras.docked -= docked;
+        storage.into_iter().for_each(|(area, _)| self.areas[area].book.docked.add(-docked, now));
+        self.spoil_unshelved(at, docked);
+        self.change_stock(at, -shelved);
+        self.write_off(at, shelved);
+    }
+
+    fn spoil_unshelved(&mut self, at: usize, quantity: Quantity) {
+        self.points[at].book.received.add(quantity, self.clock.now);
+        self.write_off(at, quantity);
+    }
+
+    fn write_off(&mut self, at: usize, quantity: Quantity) {
+        if quantity > Quantity::ZERO {
+            let point = &mut self.points[at];
+            point.book.expired += quantity;
+            point.position -= quantity;
+            let no_order = Order::new(0, point.product, quantity, self.clock.now, Rate::ZERO);
+            self.note(Happening::Expired, self.own(), &no_order, quantity);
+            self.watch_position(at);
         }
     }
 }

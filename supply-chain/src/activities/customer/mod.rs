@@ -1,0 +1,196 @@
+//! A customer: places orders, issues forecasts, takes deliveries and sends some back.
+
+mod ordering;
+mod receiving;
+mod spec;
+
+use std::sync::Arc;
+
+use ordering::Ordering;
+use serde::{Deserialize, Serialize};
+pub(crate) use spec::*;
+use supplyline_models::*;
+
+use super::clock::{Boundary, Clock, Total, Totals};
+use super::deliveries::{Aftermath, Deliveries, Sales};
+use super::log::{Event, Happening, Journal};
+use super::message::{Content, Tray};
+use super::tally::Tallies;
+use super::{ARRIVALS, Books, Message, Tallied};
+use crate::tables::{CustomerId, Party, ProductId, SiteId};
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct CustomerBooks {
+    pub customer: CustomerId,
+    pub orders: u64,
+    pub sales: Tallies<(ProductId, SiteId), Sales>,
+    pub aftermath: Tallies<(ProductId, SiteId), Aftermath>,
+    pub deliveries: Deliveries,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Customer {
+    #[serde(skip)]
+    spec: Arc<CustomerSpec>,
+    clock: Clock,
+    ordering: Ordering,
+    /// What it sends in the next step, in answer to mail.
+    replies: Tray,
+    /// The streams that decide incorrect orders, returns, their times and their fitness for sale.
+    chances: Box<[Stream; 4]>,
+    books: CustomerBooks,
+    periods: Vec<Totals>,
+    journal: Journal,
+}
+
+impl Customer {
+    pub fn new(mut spec: CustomerSpec, seed: Seed) -> Self {
+        spec.purchasing.unfold(seed, spec.window.horizon);
+        spec.schedules.iter_mut().for_each(|schedule| schedule.unfold(seed, spec.window.horizon));
+        Self {
+            clock: Clock::new(spec.window),
+            ordering: Ordering::new(&spec, seed),
+            replies: Tray::default(),
+            chances: Box::new(
+                ["incorrect", "return", "return time", "resale"]
+                    .map(|purpose| seed.stream(&["customer", &spec.name, purpose])),
+            ),
+            books: CustomerBooks { customer: spec.customer, ..CustomerBooks::default() },
+            periods: Vec::new(),
+            journal: Journal::new(spec.window, seed),
+            spec: Arc::new(spec),
+        }
+    }
+
+    #[inline]
+    fn pass(&mut self, elapsed: Span) {
+        if self.clock.advance(elapsed) {
+            self.cross_boundaries();
+        }
+    }
+
+    #[cold]
+    fn cross_boundaries(&mut self) {
+        while let Some(boundary) = self.clock.cross() {
+            match boundary {
+                Boundary::Warmup(time) => {
+                    self.books.orders = 0;
+                    self.books.sales.values_mut().for_each(|sales| sales.restart(time));
+                    self.books.aftermath.values_mut().for_each(|after| {
+                        *after = Aftermath { credit: after.credit, ..Aftermath::default() }
+                    });
+                }
+                Boundary::Period { .. } => self.periods.push(self.totals()),
+            }
+        }
+    }
+
+    fn totals(&self) -> Totals {
+        let mut totals = Totals::default();
+        totals[Total::Orders] = self.books.orders as f64;
+        totals[Total::Revenue] =
+            self.books.sales.values().map(|sales| sales.revenue.roughly()).sum();
+        let [late, per_day, incorrect] =
+            self.spec.habits.as_ref().map_or([0.0; 3], |habits| habits.penalties);
+        let penalties = |after: &Aftermath| {
+            late * after.late_orders as f64
+                + per_day * after.lateness.roughly()
+                + incorrect * after.incorrect_orders as f64
+        };
+        totals[Total::Penalties] = self.books.aftermath.values().map(penalties).sum();
+        totals
+    }
+
+    /// Counts the orders that have just gone out.
+    #[inline]
+    fn count_orders(&mut self) {
+        let (now, orders) = (self.clock.now, self.ordering.orders);
+        self.books.orders += orders;
+        if now + self.spec.promised_time < self.clock.window.horizon
+            && let Some(service) = self.books.deliveries.service(now, &self.clock)
+        {
+            service.due += orders;
+        }
+        if self.journal.is_kept() {
+            for order in self.ordering.tray.orders() {
+                self.journal.note(|| {
+                    Event::new(
+                        now,
+                        Happening::Placed,
+                        Party::Customer(self.spec.customer),
+                        order,
+                        order.quantity,
+                        None,
+                    )
+                });
+            }
+        }
+    }
+}
+
+impl Atomic<Message> for Customer {
+    #[inline]
+    fn time_advance(&self) -> Span {
+        if self.replies.is_empty() { self.ordering.next - self.clock.now } else { Span::ZERO }
+    }
+
+    #[inline]
+    fn phase(&self) -> Phase {
+        if self.replies.is_empty() { self.spec.phase } else { ARRIVALS }
+    }
+
+    #[inline]
+    fn output(&self, outbox: &mut Outbox<Message>) {
+        if self.replies.is_empty() { &self.ordering.tray } else { &self.replies }.send(outbox);
+    }
+
+    #[inline]
+    fn internal(&mut self) {
+        if !self.replies.is_empty() {
+            return self.replies.clear();
+        }
+        self.pass(self.time_advance());
+        self.count_orders();
+        self.ordering.prepare(&self.spec);
+    }
+
+    fn external(&mut self, elapsed: Span, inbox: Bag<Message>) {
+        self.pass(elapsed);
+        for (_, message) in inbox.iter() {
+            match message.0 {
+                Content::Batch(ref batch) => self.receive(batch),
+                Content::Declined(order) => {
+                    let route = self
+                        .spec
+                        .routes
+                        .binary_search_by_key(&order.product, |&(product, _)| product);
+                    let route = route
+                        .unwrap_or_else(|_| fail("an order was declined that has no other source"));
+                    self.spec.purchasing.pass_on(
+                        self.spec.routes[route].1,
+                        order,
+                        self.clock.now,
+                        &mut self.replies,
+                    );
+                }
+                Content::Order(_) | Content::Returned(_) | Content::Forecast(_) => {
+                    fail("a customer takes only goods and declined orders")
+                }
+            }
+        }
+    }
+
+    fn results(&self, elapsed: Span) -> Option<Record> {
+        let mut last = self.clone();
+        last.pass(elapsed);
+        Some(Record::of(&Books {
+            tallies: Tallied::Customer(last.books),
+            periods: last.periods,
+            events: last.journal.into_events(),
+        }))
+    }
+
+    fn resume(&mut self, saved: Self) {
+        *self = Self { spec: self.spec.clone(), ..saved };
+    }
+}

@@ -1,0 +1,232 @@
+//! The lanes that leave one site, and its fleets. A batch is sent on as it leaves, dated for its
+//! arrival. `dispatch` deals with the goods that cannot leave at once.
+
+mod dispatch;
+mod spec;
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+pub(crate) use spec::*;
+use supplyline_models::*;
+
+use super::clock::{Boundary, Clock, Total, Totals};
+use super::log::{Event, Happening, Journal};
+use super::message::{Batch, Content, Tray};
+use super::tally::{Level, Tallies};
+use super::{ARRIVALS, Books, DEPARTURES, Message, Tallied};
+use crate::tables::{Party, ProductId, SiteId, VehicleId};
+use crate::units::{Money, Quantity, UnitTime};
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct TransportBooks {
+    pub site: SiteId,
+    pub lanes: Vec<(Party, LaneBook)>,
+    pub fleets: Vec<(VehicleId, u32)>,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct LaneBook {
+    pub shipments: u64,
+    pub carried: Tallies<ProductId, Quantity>,
+    /// How long the units that left had waited to.
+    pub waited: UnitTime,
+    /// The charges by weight band.
+    pub banded: Money,
+    /// The vehicles of a fleet that are out on this lane.
+    pub vehicles: Level,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Lane {
+    /// The streams of its transit times and loading times.
+    streams: [Stream; 2],
+    /// The departure and the journey of its latest shipment, which later batches of that instant join.
+    latest: (Time, Span),
+    /// The goods that wait, each with the time at which it came, and their size in all.
+    queue: VecDeque<(Time, Batch)>,
+    load: Size,
+    /// The timetable has called a departure that has not yet left.
+    boarding: bool,
+    /// Why the goods waited when the log last said.
+    hindrance: Option<Happening>,
+    book: LaneBook,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Transport {
+    #[serde(skip)]
+    spec: Arc<TransportSpec>,
+    clock: Clock,
+    lanes: Vec<Lane>,
+    leaving: Tray,
+    /// The lanes on which goods wait, and when any of them may next leave.
+    waiting: Vec<usize>,
+    next_dispatch: Time,
+    /// The vehicles of each fleet that are at home.
+    at_home: Vec<u32>,
+    /// When each of the others is back, and from which lane.
+    away: BinaryHeap<Reverse<(Time, usize)>>,
+    periods: Vec<Totals>,
+    journal: Journal,
+}
+
+impl Transport {
+    pub fn new(mut spec: TransportSpec, seed: Seed) -> Self {
+        spec.lanes.iter_mut().for_each(|lane| lane.schedule.unfold(seed, spec.window.horizon));
+        let lane = |lane: &LaneSpec| Lane {
+            streams: ["transit", "loading"]
+                .map(|purpose| seed.stream(&["lane", &spec.name, &lane.destination, purpose])),
+            latest: (Time::NEVER, Span::ZERO),
+            queue: VecDeque::new(),
+            load: Size::default(),
+            boarding: false,
+            hindrance: None,
+            book: LaneBook::default(),
+        };
+        Self {
+            clock: Clock::new(spec.window),
+            lanes: spec.lanes.iter().map(lane).collect(),
+            leaving: Tray::default(),
+            waiting: Vec::new(),
+            next_dispatch: Time::NEVER,
+            at_home: spec.fleets.iter().map(|&(_, count)| count).collect(),
+            away: BinaryHeap::new(),
+            periods: Vec::new(),
+            journal: Journal::new(spec.window, seed),
+            spec: Arc::new(spec),
+        }
+    }
+
+    fn pass(&mut self, elapsed: Span) {
+        self.clock.advance(elapsed);
+        while let Some(boundary) = self.clock.cross() {
+            match boundary {
+                Boundary::Warmup(time) => {
+                    self.welcome_vehicles(time);
+                    for lane in &mut self.lanes {
+                        lane.book =
+                            LaneBook { vehicles: lane.book.vehicles, ..LaneBook::default() };
+                        lane.book.vehicles.restart(time);
+                    }
+                }
+                Boundary::Period { .. } => {
+                    let mut totals = Totals::default();
+                    totals[Total::Shipments] =
+                        self.lanes.iter().map(|lane| lane.book.shipments as f64).sum();
+                    self.periods.push(totals);
+                }
+            }
+        }
+        self.welcome_vehicles(self.clock.now);
+    }
+
+    /// Starts a shipment, and returns the times that it takes to load and to travel.
+    fn open_shipment(&mut self, index: usize) -> (Span, Span) {
+        let (spec, lane) = (&self.spec.lanes[index], &mut self.lanes[index]);
+        let (transit, loading) = (
+            spec.transit_time.draw(&mut lane.streams[0]),
+            spec.loading_time.draw(&mut lane.streams[1]),
+        );
+        let transit = match spec.schedule.speed(self.clock.now) {
+            1.0 => transit,
+            speed => Span::nearest(transit.0 as f64 / speed).max(transit),
+        };
+        lane.latest = (self.clock.now, loading + transit);
+        lane.book.shipments += 1;
+        (loading, transit)
+    }
+
+    /// Adds a batch to the lane's latest shipment.
+    fn ship(&mut self, index: usize, batch: Batch) {
+        let lane = &mut self.lanes[index];
+        *lane.book.carried.entry(batch.order.product).or_default() += batch.quantity;
+        self.leaving.add(OutPort(index as u32), lane.latest.1, Content::Batch(batch));
+        self.note(Happening::Departed, index, &batch);
+    }
+
+    fn note(&mut self, what: Happening, lane: usize, batch: &Batch) {
+        self.journal.note(|| {
+            Event::new(
+                self.clock.now,
+                what,
+                self.spec.lanes[lane].to,
+                &batch.order,
+                batch.quantity,
+                Some(self.spec.site),
+            )
+        });
+    }
+
+    fn accept(&mut self, index: usize, batch: Batch) {
+        let (spec, lane) = (&self.spec.lanes[index], &self.lanes[index]);
+        if spec.consolidation.is_some()
+            || !lane.queue.is_empty()
+            || !spec.schedule.is_open(self.clock.now)
+        {
+            return self.hold(index, batch);
+        }
+        if lane.latest.0 != self.clock.now {
+            self.open_shipment(index);
+        }
+        self.ship(index, batch);
+    }
+}
+
+impl Atomic<Message> for Transport {
+    fn time_advance(&self) -> Span {
+        if self.leaving.is_empty() { self.next_dispatch - self.clock.now } else { Span::ZERO }
+    }
+
+    fn phase(&self) -> Phase {
+        if self.leaving.is_empty() { DEPARTURES } else { ARRIVALS }
+    }
+
+    fn output(&self, outbox: &mut Outbox<Message>) {
+        self.leaving.send(outbox);
+    }
+
+    fn internal(&mut self) {
+        if !self.leaving.is_empty() {
+            return self.leaving.clear();
+        }
+        self.pass(self.time_advance());
+        self.dispatch();
+    }
+
+    fn external(&mut self, elapsed: Span, inbox: Bag<Message>) {
+        self.pass(elapsed);
+        for (InPort(lane), message) in inbox.iter() {
+            let Content::Batch(batch) = message.0 else { fail("a lane carries only goods") };
+            self.accept(lane as usize, batch);
+        }
+    }
+
+    fn results(&self, elapsed: Span) -> Option<Record> {
+        let mut last = self.clone();
+        last.pass(elapsed);
+        let lanes = self
+            .spec
+            .lanes
+            .iter()
+            .zip(last.lanes)
+            .map(|(spec, lane)| (spec.to, lane.book))
+            .collect();
+        let tallies = Tallied::Transport(TransportBooks {
+            site: self.spec.site,
+            lanes,
+            fleets: self.spec.fleets.clone(),
+        });
+        Some(Record::of(&Books {
+            tallies,
+            periods: last.periods,
+            events: last.journal.into_events(),
+        }))
+    }
+
+    fn resume(&mut self, saved: Self) {
+        *self = Self { spec: self.spec.clone(), ..saved };
+    }
+}

@@ -1,0 +1,203 @@
+//! The cost to serve each order.
+//!
+//! Each kind of cost that a customer and product bear goes to their orders by what drives it: units
+//! delivered, lost or returned, the time for which they were owed or late, or being incorrect.
+
+use std::collections::BTreeMap;
+use std::io;
+
+use hashbrown::HashMap;
+use supplyline_models::Time;
+
+use super::{Log, day, inert};
+use crate::Scenario;
+use crate::activities::log::{Event, Happening};
+use crate::costing::{Cost, CostToServe};
+use crate::tables::{CustomerId, Party, ProductId};
+use crate::units::{Quantity, days};
+
+#[derive(Clone, Copy)]
+enum Driver {
+    Delivered,
+    Owed,
+    Lost,
+    Late,
+    Incorrect,
+    Returned,
+    /// The last resort, for a cost whose own driver no order has.
+    Ordered,
+}
+
+const DRIVERS: usize = Driver::Ordered as usize + 1;
+
+fn driver(cost: Cost) -> Driver {
+    match cost {
+        Cost::Backorder => Driver::Owed,
+        Cost::LostSale => Driver::Lost,
+        Cost::LatePenalty => Driver::Late,
+        Cost::IncorrectPenalty => Driver::Incorrect,
+        Cost::Return => Driver::Returned,
+        _ => Driver::Delivered,
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct OrderRow {
+    pub customer: CustomerId,
+    pub number: u64,
+    product: ProductId,
+    placed: Time,
+    quantity: Quantity,
+    delivered: Quantity,
+    last_delivery: Time,
+    is_late: bool,
+    pub revenue: f64,
+    pub cost: f64,
+    /// What it is owed, and since when.
+    owed: (Quantity, Time),
+    drivers: [f64; DRIVERS],
+}
+
+impl OrderRow {
+    fn owe(&mut self, change: Quantity, now: Time, warmup: Time) {
+        let (owed, since) = self.owed;
+        self.drivers[Driver::Owed as usize] += owed.to_f64() * days(now - since.max(warmup));
+        self.owed = ((owed + change).max(Quantity::ZERO), now);
+    }
+
+    fn add(&mut self, scenario: &Scenario, event: &Event) {
+        let (terms, warmup) = (&scenario.customers[self.customer], scenario.window().warmup);
+        // What happened in the warm-up is in no cost and no revenue.
+        let (counts, units) = (f64::from(event.time >= warmup), event.quantity.to_f64());
+        let mut drive =
+            |driver: Driver, amount: f64| self.drivers[driver as usize] += counts * amount;
+        match event.what {
+            Happening::Placed => {
+                drive(Driver::Ordered, units);
+                (self.placed, self.quantity) = (event.time, event.quantity);
+            }
+            Happening::Short | Happening::SiteClosed => {
+                self.owe(event.quantity, event.time, warmup)
+            }
+            Happening::Issued if event.time > self.owed.1 => {
+                self.owe(-event.quantity, event.time, warmup)
+            }
+            Happening::Lost | Happening::Cancelled => {
+                drive(Driver::Lost, units);
+                self.owe(-event.quantity, event.time, warmup);
+            }
+            Happening::Delivered => {
+                drive(Driver::Delivered, units);
+                drive(
+                    Driver::Late,
+                    units
+                        * days(event.time - (self.placed + terms.promised_time))
+                        * terms.late_penalty_per_day.to_f64(),
+                );
+                (self.delivered, self.last_delivery) =
+                    (self.delivered + event.quantity, event.time);
+                self.revenue += counts * units * event.price.to_f64();
+            }
+            Happening::Late => {
+                drive(Driver::Late, terms.late_penalty.to_f64());
+                self.is_late = true;
+            }
+            Happening::Incorrect => drive(Driver::Incorrect, 1.0),
+            Happening::Returned => {
+                drive(Driver::Returned, units);
+                self.revenue -= counts * units * event.price.to_f64();
+            }
+            _ => {}
+        }
+    }
+}
+
+pub(super) fn rows(scenario: &Scenario, events: &[Event], costs: &CostToServe) -> Vec<OrderRow> {
+    let mut rows = BTreeMap::new();
+    for event in events {
+        if let (Party::Customer(customer), number) = event.order {
+            let new = || OrderRow {
+                customer,
+                number,
+                product: event.product,
+                placed: event.time,
+                ..OrderRow::default()
+            };
+            rows.entry((customer, number, event.product)).or_insert_with(new).add(scenario, event);
+        }
+    }
+    let mut totals = HashMap::<_, [f64; DRIVERS]>::new();
+    for row in rows.values_mut() {
+        row.owe(Quantity::ZERO, scenario.horizon(), scenario.window().warmup);
+        // So small that it only counts where no order in the window has any units.
+        row.drivers[Driver::Ordered as usize] += f64::MIN_POSITIVE;
+        totals
+            .entry((row.customer, row.product))
+            .or_default()
+            .iter_mut()
+            .zip(row.drivers)
+            .for_each(|(total, part)| *total += part);
+    }
+    for row in rows.values_mut() {
+        let (key, Some(borne)) =
+            ((row.customer, row.product), costs.by_sale.get(&(row.customer, row.product)))
+        else {
+            continue;
+        };
+        let share = |driver: Driver| {
+            Some(row.drivers[driver as usize] / totals[&key][driver as usize])
+                .filter(|share| share.is_finite())
+        };
+        row.cost = Cost::ALL
+            .iter()
+            .map(|&cost| {
+                borne[cost].to_f64() * share(driver(cost)).or(share(Driver::Ordered)).unwrap_or(0.0)
+            })
+            .sum();
+    }
+    rows.into_values().collect()
+}
+
+impl Log {
+    /// Writes each customer's order as CSV, with its cycle time, revenue, cost to serve and margin.
+    pub fn write_orders(&self, to: impl io::Write) -> io::Result<()> {
+        let mut writer = csv::Writer::from_writer(to);
+        writer.write_record([
+            "order",
+            "customer",
+            "product",
+            "day",
+            "quantity",
+            "delivered",
+            "cycle_time",
+            "late",
+            "revenue",
+            "cost_to_serve",
+            "margin",
+        ])?;
+        for row in &self.orders {
+            let order = self.order_name((Party::Customer(row.customer), row.number));
+            [&order, &self.names[row.customer], &self.names[row.product]]
+                .into_iter()
+                .try_for_each(|name| writer.write_field(inert(name).as_bytes()))?;
+            let cycle_time = (row.delivered == row.quantity && row.number > 0)
+                .then(|| day(Time::START + (row.last_delivery - row.placed)));
+            let money = [row.revenue, row.cost, row.revenue - row.cost]
+                .map(|amount| Some((amount * 1e6).round() / 1e6 + 0.0));
+            let numbers = [
+                Some(day(row.placed)),
+                Some(row.quantity.to_f64()),
+                Some(row.delivered.to_f64()),
+                cycle_time,
+                Some(f64::from(row.is_late)),
+            ];
+            writer.write_record(
+                numbers
+                    .into_iter()
+                    .chain(money)
+                    .map(|number| number.map_or_else(String::new, |number| number.to_string())),
+            )?;
+        }
+        writer.flush()
+    }
+}

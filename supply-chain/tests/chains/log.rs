@@ -1,0 +1,42 @@
+//! Following one order.
+
+use supplyline_simulator::Split;
+use supplyline_supply_chain::Log;
+
+use crate::chain::{Chain, simulate};
+
+fn log() -> Log {
+    let chain = Chain::shop()
+        .with("customers", "customer,promised_time,late_penalty; Ann,1,10; =Bob,,")
+        .with("inventory", "site,product,policy,order_up_to,backorder_cost; Shop,*,base-stock,5,1")
+        .with("disruptions", "site,to,start,duration; Mill,Shop,0,4");
+    let mut scenario = chain.orders("0.5,Ann,tea,2; 1,Ann,tea,4; 8,=Bob,tea,1").check().unwrap();
+    scenario.keep_log();
+    simulate(&scenario, |_| Split::whole()).unwrap().log().unwrap().clone()
+}
+
+#[test]
+fn the_story_of_a_late_order_leads_to_its_cause() {
+    let story = log().story("Ann#2").unwrap();
+    let told = [
+        "1.000  Ann#2: 1 tea not available at Shop",
+        "Shop#1: 2 tea held up by the closure of the lane from Mill",
+        "6.000  Ann#2: 1 tea issued by Shop, from the goods of Shop#1",
+        "past the promised time",
+    ];
+    assert!(told.iter().all(|line| story.contains(line)) && !story.contains("Ann#1"), "{story}");
+    assert!(log().story("Anne#2").unwrap_err().contains("did you mean \"Ann\""));
+}
+
+#[test]
+fn each_order_bears_its_own_wait_and_penalty() {
+    let mut csv = Vec::new();
+    log().write_orders(&mut csv).unwrap();
+    // The second has 8 of goods, 5 for a unit owed from day 1 to 6, and the penalty.
+    let expected = [
+        "'=Bob#1,'=Bob,tea,8,1,1,0,0,5,2,3",
+        "Ann#1,Ann,tea,0.5,2,2,0,0,10,4,6",
+        "Ann#2,Ann,tea,1,4,4,5,1,20,23,-3",
+    ];
+    assert_eq!(String::from_utf8(csv).unwrap().lines().skip(1).collect::<Vec<_>>(), expected);
+}
