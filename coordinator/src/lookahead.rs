@@ -2,23 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use supplyline_models::{Flat, Moment, OutPort, Output, Rank, Span};
+use supplyline_models::{Flat, Moment, Span};
 use supplyline_simulator::Split;
-
-/// A sender, its port and a receiver.
-pub(crate) type Coupling<'a> = (Rank, &'a Output, Rank);
-
-/// Every route between atomics.
-pub(crate) fn couplings(flat: &Flat) -> impl Iterator<Item = Coupling<'_>> {
-    flat.ranks().flat_map(move |sender| {
-        flat.ports(sender).outputs().iter().enumerate().flat_map(move |(port, output)| {
-            let routes = flat.routes(sender, OutPort(port as u32)).iter();
-            routes
-                .filter(|route| route.receiver != Rank::OBSERVER)
-                .map(move |route| (sender, output, route.receiver))
-        })
-    })
-}
 
 /// All the couplings from one block to another.
 #[derive(Clone, Debug)]
@@ -57,7 +42,7 @@ pub(crate) struct Lookahead {
 impl Lookahead {
     pub fn new(flat: &Flat, split: &Split) -> Self {
         let mut links = BTreeMap::new();
-        for (sender, output, receiver) in couplings(flat).take_while(|_| split.blocks() > 1) {
+        for (sender, output, receiver) in flat.couplings().take_while(|_| split.blocks() > 1) {
             let (from, to) = (split.host(sender), split.host(receiver));
             if from == to {
                 continue;

@@ -15,12 +15,15 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{DfsPostOrder, Reversed};
 use supplyline_models::{Flat, Output, Rank, Span, Time};
 
-use crate::lookahead::couplings;
-
 /// What a letter between blocks costs, in transitions.
 pub(crate) const LETTER_COST: f64 = 2.0;
 /// What a grant and its report cost, in transitions.
 pub(crate) const MEETING_COST: f64 = 500.0;
+
+/// The bytes of parameters in a tile. Live models take some ten times as much, and should fit a
+/// second-level cache.
+const TILE_SIZE: usize = 64 << 10;
+const MOST_TILES: usize = 1024;
 
 fn is_immediate(output: &Output) -> bool {
     output.least_delay == Span::ZERO && !output.promised
@@ -37,7 +40,7 @@ pub(crate) struct Line<'a> {
 impl<'a> Line<'a> {
     pub fn new(flat: &'a Flat) -> Self {
         let immediate = || {
-            couplings(flat)
+            flat.couplings()
                 .filter(|(_, output, _)| is_immediate(output))
                 .map(|(sender, _, receiver)| (sender.0, receiver.0))
         };
@@ -105,11 +108,30 @@ impl<'a> Line<'a> {
         self.positions.iter().map(|&position| hosts[position]).collect()
     }
 
+    /// The tile of each atomic, or nothing if tiles would not pay: when the model fits the cache, or
+    /// when its atomics would seldom be used twice within the lookahead between the tiles.
+    pub fn tiles(&self, end: Time) -> Vec<u32> {
+        let size: usize = self.flat.ranks().map(|rank| self.flat.size(rank) + 16).sum();
+        let count = (size / TILE_SIZE).min(self.units() / 8).min(MOST_TILES);
+        if count < 4 {
+            return Vec::new();
+        }
+        let tiles = self.cut(count, end);
+        let backward = self
+            .flat
+            .couplings()
+            .filter(|(sender, _, receiver)| tiles[sender.0 as usize] > tiles[receiver.0 as usize]);
+        let window = backward.map(|(_, output, _)| output.least_delay.0).fold(end.0, u64::min);
+        let uses =
+            self.loads.iter().sum::<f64>() * window as f64 / end.0 as f64 / self.flat.len() as f64;
+        if uses >= 2.0 { tiles } else { Vec::new() }
+    }
+
     /// What a cut before each position would cost.
     fn cut_costs(&self, end: Time, load: f64) -> Vec<f64> {
         let mut traffic_changes = vec![0.0; self.units() + 1];
         let mut returns = vec![Vec::new(); self.units() + 1];
-        for (sender, output, receiver) in couplings(self.flat) {
+        for (sender, output, receiver) in self.flat.couplings() {
             let (from, to) =
                 (self.positions[sender.0 as usize], self.positions[receiver.0 as usize]);
             traffic_changes[from.min(to) + 1] += output.traffic as f64;
@@ -140,7 +162,7 @@ impl<'a> Line<'a> {
         }
         let mut partners: Vec<Option<(u64, usize)>> = vec![None; self.units()];
         for (sender, output, receiver) in
-            couplings(self.flat).filter(|(_, output, _)| is_immediate(output))
+            self.flat.couplings().filter(|(_, output, _)| is_immediate(output))
         {
             let (from, to) =
                 (self.positions[sender.0 as usize], self.positions[receiver.0 as usize]);

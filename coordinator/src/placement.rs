@@ -5,7 +5,7 @@ use std::fmt::Write;
 use supplyline_models::{Flat, Rank, Span, Time};
 use supplyline_simulator::Split;
 
-use crate::lookahead::{Lookahead, couplings};
+use crate::lookahead::Lookahead;
 use crate::partition::{LETTER_COST, Line, MEETING_COST, meetings};
 
 /// A run of fewer transitions than this is over before threads could pay for themselves.
@@ -28,30 +28,21 @@ impl Placement {
     /// `blocks` blocks of about equal load, cut at few and slow couplings. Pinned atomics go to
     /// their blocks, and the rest follow those that they are most closely coupled to.
     pub fn balanced(flat: &Flat, blocks: usize, end: Time, pins: &[(Rank, usize)]) -> Self {
-        let blocks = pins.iter().map(|&(_, block)| block + 1).fold(blocks, usize::max);
-        if blocks <= 1 {
-            return Self::given(flat, Split::whole());
-        }
+        let blocks = pins.iter().map(|&(_, block)| block + 1).fold(blocks.max(1), usize::max);
         let line = Line::new(flat);
-        if !pins.is_empty() {
-            return Self::given(flat, Split::new(blocks, line.follow(blocks, pins)));
-        }
-        let remark = (line.units() < blocks).then(|| format!("The model falls into only {} part(s) without cutting a cycle that has no lookahead.", line.units()));
-        Self { remark, ..Self::given(flat, Split::new(blocks, line.cut(blocks, end))) }
+        let hosts = if pins.is_empty() { line.cut(blocks, end) } else { line.follow(blocks, pins) };
+        let remark = (pins.is_empty() && line.units() < blocks).then(|| format!("The model falls into only {} part(s) without cutting a cycle that has no lookahead.", line.units()));
+        Self { remark, ..Self::given(flat, Split::new(blocks, hosts).tiled(line.tiles(end))) }
     }
 
     /// As many [balanced](Self::balanced) blocks, up to `threads`, as promise to make the run faster.
     pub fn for_threads(flat: &Flat, threads: usize, end: Time) -> Self {
         let load: f64 = flat.ranks().map(|rank| flat.load(rank) as f64).sum();
         let mut best = Self::given(flat, Split::whole());
-        if threads <= 1 {
-            return best;
-        }
-        best.remark =
-            Some("The run is too small or too tightly coupled to gain from threads.".into());
+        best.remark = (threads > 1)
+            .then(|| "The run is too small or too tightly coupled to gain from threads.".into());
         if load >= SMALL_RUN {
-            let line = Line::new(flat);
-            let mut least = load;
+            let (line, mut least) = (Line::new(flat), load);
             let halves =
                 std::iter::successors(Some(threads.min(line.units())), |blocks| Some(blocks / 2));
             for blocks in
@@ -63,6 +54,7 @@ impl Placement {
                     (best, least) = (placement, cost);
                 }
             }
+            best.split = best.split.tiled(line.tiles(end));
         }
         best
     }
@@ -121,7 +113,7 @@ impl Placement {
         for (block, load) in loads.iter_mut().enumerate() {
             *load += MEETING_COST * meetings(end, self.lookahead.distance[block][block], *load);
         }
-        for (sender, output, receiver) in couplings(flat) {
+        for (sender, output, receiver) in flat.couplings() {
             let ends = [self.split.host(sender), self.split.host(receiver)];
             if ends[0] != ends[1] {
                 ends.into_iter()

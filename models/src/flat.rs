@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use serde::{Deserialize, Serialize};
 
 use crate::arena::Arena;
-use crate::{InPort, OutPort, Ports};
+use crate::{InPort, OutPort, Output, Ports};
 
 /// An atomic's place among all those of its model, sorted by full name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -109,6 +109,24 @@ impl Flat {
     /// An atomic's [expected load](crate::Parameters::load).
     pub fn load(&self, rank: Rank) -> u64 {
         self.template(rank).load
+    }
+
+    /// The size of an atomic's parameters in bytes, which hints at the size of its state.
+    pub fn size(&self, rank: Rank) -> usize {
+        self.parameters(rank).len()
+    }
+
+    /// Every route between atomics, as its sender, the sender's port and its receiver.
+    pub fn couplings(&self) -> impl Iterator<Item = (Rank, &Output, Rank)> {
+        self.ranks().flat_map(move |sender| {
+            self.ports(sender).outputs().iter().zip(0..).flat_map(move |(output, port)| {
+                let routes = self
+                    .routes(sender, OutPort(port))
+                    .iter()
+                    .filter(|route| route.receiver != Rank::OBSERVER);
+                routes.map(move |route| (sender, output, route.receiver))
+            })
+        })
     }
 
     /// Where the mail from an output goes, by receiver and then port.

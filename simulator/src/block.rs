@@ -9,6 +9,7 @@ use supplyline_models::{Flat, Message, ModelBase, Moment, Rank, Record, Seed, Ti
 
 use crate::agenda::{Agenda, Slot};
 use crate::kernel::{Kernel, address};
+use crate::tiling::Tiling;
 use crate::wiring::Wiring;
 use crate::{Failure, Grant, Letter, Parcel, Report, Split};
 
@@ -74,8 +75,8 @@ impl<M> FromIterator<Self> for Outcome<M> {
 
 /// Some of a model's atomics, built and ready to run. After a [`Failure`] it is of no further use.
 pub struct Block<M> {
-    pub(crate) kernel: Kernel<M>,
-    pub(crate) index: usize,
+    pub(crate) tiles: Vec<Kernel<M>>,
+    tiling: Tiling,
     end: Time,
     /// All mail dated before this has come, or so the grants said.
     reached: Moment,
@@ -91,18 +92,14 @@ impl<M: Message> Block<M> {
         run: Run,
     ) -> Result<Self, Failure> {
         let mut block = Self::unscheduled(flat, base, split, index, run)?;
-        block.guarded(|kernel| {
-            for slot in 0..kernel.agenda.slots.len() as u32 {
-                kernel.current = slot;
-                let wake = kernel.agenda.slots[slot as usize].model.wake();
-                kernel.agenda.start(
-                    slot,
-                    Time::START,
-                    Moment::opening(Time::START + wake.advance, wake.phase),
-                );
-                kernel.renew_promises(slot);
-            }
-            Ok(())
+        block.each_slot(|kernel, slot| {
+            let wake = kernel.agenda.slots[slot as usize].model.wake();
+            kernel.agenda.start(
+                slot,
+                Time::START,
+                Moment::opening(Time::START + wake.advance, wake.phase),
+            );
+            kernel.renew_promises(slot);
         })?;
         Ok(block)
     }
@@ -118,24 +115,32 @@ impl<M: Message> Block<M> {
             model: "a coupling".into(),
             reason: error.to_string(),
         })?;
-        let wiring = Wiring::new(&flat, split, index, translations);
-        let mut slots = Vec::with_capacity(wiring.ranks.len());
-        let mut first_outlet = 0;
-        for &rank in &wiring.ranks {
-            let failure = |reason: String| Failure::Build { model: flat.name(rank), reason };
-            let built = attempt(|| base.build(&flat, rank, run.seed))
-                .map_err(|fault| failure(fault.to_string()))?;
-            let outlets = flat.ports(rank).outputs().len() as u32;
-            slots.push(Slot::new(
-                built.map_err(|error| failure(error.to_string()))?,
-                first_outlet,
-                outlets,
-            ));
-            first_outlet += outlets;
-        }
-        let step_limit = run.steps_allowed(&flat);
-        let kernel = Kernel::new(flat, Agenda::new(slots), wiring, split.blocks(), step_limit);
-        Ok(Self { kernel, index, end: run.end, reached: Moment::START })
+        let (tiling, members) = Tiling::new(&flat, split, index);
+        let build = |ranks: Vec<Rank>| {
+            let wiring = Wiring::new(&flat, &tiling, ranks, translations.clone());
+            let (mut slots, mut first_outlet) = (Vec::with_capacity(wiring.ranks.len()), 0);
+            for &rank in &wiring.ranks {
+                let failure = |reason: String| Failure::Build { model: flat.name(rank), reason };
+                let built = attempt(|| base.build(&flat, rank, run.seed))
+                    .map_err(|fault| failure(fault.to_string()))?;
+                let outlets = flat.ports(rank).outputs().len() as u32;
+                slots.push(Slot::new(
+                    built.map_err(|error| failure(error.to_string()))?,
+                    first_outlet,
+                    outlets,
+                ));
+                first_outlet += outlets;
+            }
+            Ok(Kernel::new(
+                flat.clone(),
+                Agenda::new(slots),
+                wiring,
+                split.blocks(),
+                run.steps_allowed(&flat),
+            ))
+        };
+        let tiles = members.into_iter().map(build).collect::<Result<_, _>>()?;
+        Ok(Self { tiles, tiling, end: run.end, reached: Moment::START })
     }
 
     /// Takes in the grant's mail and runs as far as it allows, or for one stint.
@@ -146,93 +151,117 @@ impl<M: Message> Block<M> {
         grant.mail.into_iter().flatten().try_for_each(|letter| self.receive(letter))?;
         let until = grant.until.min(Moment::at(self.end));
         self.reached = self.reached.max(until);
-        self.kernel.taken = grant.taken;
-        self.guarded(|kernel| {
-            kernel.run(until, STINT)?;
-            let mail = parcels(&mut kernel.outgoing);
-            let (next, mut offer) = (kernel.agenda.next_moment(), None);
-            if grant.wants_offer {
-                for sent in foresee(kernel) {
-                    let terms = &kernel.wiring.terms
-                        [kernel.wiring.outlets[sent.outlet as usize].terms as usize];
-                    address(&kernel.wiring, terms, next, &sent, &mut kernel.outgoing);
-                }
-                offer = Some(parcels(&mut kernel.outgoing));
+        self.tiles.iter_mut().for_each(|tile| tile.taken = grant.taken);
+        let transitions = |tiles: &[Kernel<M>]| {
+            tiles.iter().map(|tile| tile.internal + tile.external).sum::<u64>()
+        };
+        let (enough, mut next) = (transitions(&self.tiles) + STINT, self.next_moment());
+        while next < until && transitions(&self.tiles) < enough {
+            self.run_tiles(until.min(Moment::at(next.time + self.tiling.window)))?;
+            next = self.next_moment();
+        }
+        let (mail, mut offer) = (parcels(&mut self.tiles), None);
+        if grant.wants_offer {
+            for tile in &mut self.tiles {
+                tile.guarded(|tile| {
+                    for sent in tile.foresee(next) {
+                        let terms = &tile.wiring.terms
+                            [tile.wiring.outlets[sent.outlet as usize].terms as usize];
+                        address(&tile.wiring, terms, next, &sent, &mut tile.outgoing);
+                    }
+                    Ok(())
+                })?;
             }
-            Ok(Report {
-                next,
-                mail,
-                offer,
-                promises: promises(&kernel.wiring),
-                backlog: kernel.agenda.backlog(),
-            })
-        })
+            offer = Some(parcels(&mut self.tiles));
+        }
+        let backlog = self.tiles.iter().map(|tile| tile.agenda.backlog()).sum();
+        Ok(Report { next, mail, offer, promises: promises(&self.tiles), backlog })
+    }
+
+    /// Runs each tile in turn. None may pass one before it, whose mail may not be delayed.
+    fn run_tiles(&mut self, mut until: Moment) -> Result<(), Failure> {
+        for at in 0..self.tiles.len() {
+            until = self.tiles[at].guarded(|tile| tile.run(until, STINT))?;
+            let mut letters = std::mem::take(&mut self.tiles[at].for_neighbours);
+            for (tile, letter) in letters.drain(..) {
+                let Kernel { wiring, agenda, .. } = &mut self.tiles[tile];
+                if let Some(slot) = wiring.slot(letter.receiver) {
+                    agenda.hold(letter, slot);
+                }
+            }
+            self.tiles[at].for_neighbours = letters;
+        }
+        Ok(())
     }
 
     /// The next moment at which a model wakes or a letter arrives.
     pub fn next_moment(&mut self) -> Moment {
-        self.kernel.agenda.next_moment()
+        self.tiles.iter_mut().map(|tile| tile.agenda.next_moment()).min().unwrap_or(Moment::NEVER)
     }
 
-    /// What will leave the block at its [next](Self::next_moment) moment, unsorted: each message once, with
-    /// its sender's rank, and its sender's port as the outlet. This changes nothing.
+    /// What will leave the block at its [next](Self::next_moment) moment, unsorted: each message once,
+    /// with its sender's rank, and its sender's port as the outlet. This changes nothing.
     pub fn output(&mut self) -> Result<Vec<Sent<M>>, Failure> {
-        self.guarded(|kernel| {
-            let mut output = foresee(kernel);
-            for sent in &mut output {
-                sent.outlet -= kernel.agenda.slots[sent.sender.0 as usize].first_outlet;
-                sent.sender = kernel.wiring.ranks[sent.sender.0 as usize];
+        let (next, mut output) = (self.next_moment(), Vec::new());
+        for tile in &mut self.tiles {
+            for sent in tile.guarded(|tile| Ok(tile.foresee(next)))? {
+                let slot = sent.sender.0 as usize;
+                output.push(Sent {
+                    outlet: sent.outlet - tile.agenda.slots[slot].first_outlet,
+                    sender: tile.wiring.ranks[slot],
+                    ..sent
+                });
             }
-            Ok(output)
-        })
+        }
+        Ok(output)
     }
 
     /// A hosted atomic. Changing its state from here does not change when the block wakes it.
     pub fn component(&mut self, rank: Rank) -> Option<&mut dyn Component<M>> {
-        let slot = self.kernel.wiring.slot(rank)?;
-        Some(self.kernel.agenda.slots[slot as usize].model.as_mut())
+        let (tile, slot) = self.find(rank)?;
+        Some(self.tiles[tile].agenda.slots[slot as usize].model.as_mut())
     }
 
     /// Collects the results, as of the end of the run.
     pub fn finish(&mut self) -> Result<Outcome<M>, Failure> {
-        let end = self.end;
-        self.guarded(|kernel| {
-            let mut results = Vec::new();
-            for (index, slot) in kernel.agenda.slots.iter().enumerate() {
-                kernel.current = index as u32;
-                results.extend(
-                    slot.model
-                        .results(end - slot.last)
-                        .map(|record| (kernel.wiring.ranks[index], record)),
-                );
-            }
-            let observed = kernel
-                .observed
-                .iter()
-                .filter(|letter| letter.arrival.time < end)
-                .cloned()
-                .collect();
-            Ok([Outcome {
-                results,
+        let (end, mut results) = (self.end, Vec::new());
+        self.each_slot(|tile, index| {
+            let slot = &tile.agenda.slots[index as usize];
+            results.extend(
+                slot.model
+                    .results(end - slot.last)
+                    .map(|record| (tile.wiring.ranks[index as usize], record)),
+            );
+        })?;
+        let outcome = |tile: &Kernel<M>| {
+            let observed =
+                tile.observed.iter().filter(|letter| letter.arrival.time < end).cloned().collect();
+            Outcome {
+                results: std::mem::take(&mut results),
                 observed,
-                internal: kernel.internal,
-                external: kernel.external,
-            }]
-            .into_iter()
-            .collect())
-        })
+                internal: tile.internal,
+                external: tile.external,
+            }
+        };
+        Ok(self.tiles.iter().map(outcome).collect())
+    }
+
+    /// The tile and the slot of a hosted atomic.
+    fn find(&self, rank: Rank) -> Option<(usize, u32)> {
+        let tile = self.tiling.tile(rank)?;
+        Some((tile, self.tiles[tile].wiring.slot(rank)?))
     }
 
     pub(crate) fn receive(&mut self, letter: Letter<M>) -> Result<(), Failure> {
-        let Kernel { flat, wiring, agenda, .. } = &mut self.kernel;
         let refuse =
             |reason: String| Err(Failure::Undeliverable { arrival: letter.arrival, reason });
-        let Some(slot) = wiring.slot(letter.receiver) else {
+        let Some((tile, slot)) = self.find(letter.receiver) else {
             return refuse(format!(
                 "its receiver, number {}, is not in block {}",
-                letter.receiver.0, self.index
+                letter.receiver.0, self.tiling.block
             ));
         };
+        let Kernel { flat, agenda, .. } = &mut self.tiles[tile];
         if letter.sender.0 as usize >= flat.len()
             || letter.port.0 as usize >= flat.ports(letter.receiver).inputs().len()
         {
@@ -252,53 +281,44 @@ impl<M: Message> Block<M> {
         Ok(())
     }
 
-    /// Runs model code, and lays a fault or a panic at the door of the model that was running.
-    pub(crate) fn guarded<T>(
+    /// Runs model code for every hosted atomic.
+    pub(crate) fn each_slot(
         &mut self,
-        work: impl FnOnce(&mut Kernel<M>) -> Result<T, Failure>,
-    ) -> Result<T, Failure> {
-        let kernel = &mut self.kernel;
-        attempt(|| work(kernel)).unwrap_or_else(|fault| {
-            let model = kernel
-                .wiring
-                .ranks
-                .get(kernel.current as usize)
-                .map_or_else(String::new, |&rank| kernel.flat.name(rank));
-            Err(Failure::Model { model, moment: kernel.agenda.now, reason: fault.to_string() })
+        mut work: impl FnMut(&mut Kernel<M>, u32),
+    ) -> Result<(), Failure> {
+        self.tiles.iter_mut().try_for_each(|tile| {
+            tile.guarded(|tile| {
+                for slot in 0..tile.agenda.slots.len() as u32 {
+                    tile.current = slot;
+                    work(tile, slot);
+                }
+                Ok(())
+            })
         })
     }
 }
 
-/// The output that will go to other blocks at the next moment.
-fn foresee<M: Message>(kernel: &mut Kernel<M>) -> Vec<Sent<M>> {
-    let (moment, imminent) = kernel.agenda.upcoming();
-    imminent.iter().for_each(|&slot| kernel.collect_output(slot));
-    let mut output = Vec::new();
-    for sent in &kernel.room.sent {
-        let terms =
-            kernel.wiring.terms.get(kernel.wiring.outlets[sent.outlet as usize].terms as usize);
-        // Mail that breaks its terms is left out rather than reported: it may never really be sent.
-        if terms.is_some_and(|terms| {
-            !terms.remote.is_empty() && kernel.check(terms, moment, sent.delay).is_ok()
-        }) {
-            output.push(sent.clone());
-        }
-    }
-    kernel.room.clear();
-    output
-}
-
-fn parcels<M>(outgoing: &mut [Vec<Letter<M>>]) -> Vec<Parcel<Vec<Letter<M>>>> {
-    let parcel = |(to, letters): (usize, &mut Vec<Letter<M>>)| {
-        let earliest = letters.iter().map(|letter| letter.arrival).min()?;
-        Some(Parcel { to, earliest, letters: letters.len(), body: std::mem::take(letters) })
+fn parcels<M>(tiles: &mut [Kernel<M>]) -> Vec<Parcel<Vec<Letter<M>>>> {
+    let blocks = tiles.first().map_or(0, |tile| tile.outgoing.len());
+    let parcel = |to: usize| {
+        let mut body = Vec::new();
+        tiles.iter_mut().for_each(|tile| body.append(&mut tile.outgoing[to]));
+        Some(Parcel {
+            to,
+            earliest: body.iter().map(|letter| letter.arrival).min()?,
+            letters: body.len(),
+            body,
+        })
     };
-    outgoing.iter_mut().enumerate().filter_map(parcel).collect()
+    (0..blocks).filter_map(parcel).collect()
 }
 
-fn promises<M>(wiring: &Wiring<M>) -> Vec<(usize, Moment)> {
+fn promises<M>(tiles: &[Kernel<M>]) -> Vec<(usize, Moment)> {
     let mut earliest = BTreeMap::new();
-    for terms in wiring.promised.iter().map(|&at| &wiring.terms[at]) {
+    for terms in tiles
+        .iter()
+        .flat_map(|Kernel { wiring, .. }| wiring.promised.iter().map(|&at| &wiring.terms[at]))
+    {
         let arrival = Moment::at(terms.silent_until + terms.least_delay);
         for &(block, _) in &terms.remote {
             earliest

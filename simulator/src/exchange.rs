@@ -11,12 +11,14 @@ pub struct Split {
     blocks: usize,
     /// Empty when there is only one block.
     hosts: Vec<u32>,
+    /// The tile of each atomic. Empty when blocks are not tiled.
+    tiles: Vec<u32>,
 }
 
 impl Split {
     /// Everything in one block.
     pub fn whole() -> Self {
-        Self { blocks: 1, hosts: Vec::new() }
+        Self { blocks: 1, hosts: Vec::new(), tiles: Vec::new() }
     }
 
     /// At least `blocks` blocks, with the atomic of rank `r` in block `hosts[r]`.
@@ -24,7 +26,21 @@ impl Split {
         Self {
             blocks: hosts.iter().map(|&host| host as usize + 1).fold(blocks.max(1), usize::max),
             hosts,
+            tiles: Vec::new(),
         }
+    }
+
+    /// Has each block run its atomics tile by tile, a stretch of time for each, so that what is being
+    /// run stays in the processor's cache. The atomic of rank `r` is in tile `tiles[r]`.
+    ///
+    /// This changes no outcome. A block ignores it if undelayed mail could go back to an earlier tile.
+    pub fn tiled(self, tiles: Vec<u32>) -> Self {
+        Self { tiles, ..self }
+    }
+
+    /// The tile of each atomic, or nothing.
+    pub fn tiles(&self) -> &[u32] {
+        &self.tiles
     }
 
     /// How many blocks there are.

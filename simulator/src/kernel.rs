@@ -5,7 +5,7 @@ use std::hint::black_box;
 use std::sync::Arc;
 
 use supplyline_models::hosting::{Mailroom, Sent};
-use supplyline_models::{Flat, InPort, Message, Moment, Rank, Span};
+use supplyline_models::{Flat, InPort, Message, Moment, Rank, Span, attempt};
 
 use crate::agenda::{Agenda, Waiting};
 use crate::wiring::{Terms, Wiring};
@@ -14,7 +14,7 @@ use crate::{Failure, Letter};
 /// For how many steps before the limit the active models are noted, to be named in the failure.
 const WATCHED_STEPS: u32 = 256;
 
-/// Runs the atomics of one block. One cycle is:
+/// Runs the atomics of one tile, which is the whole block unless that is large. One cycle is:
 ///
 /// 1. Find the earliest moment at which a model wakes or a letter arrives.
 /// 2. Ask each imminent model for its output.
@@ -31,6 +31,8 @@ pub(crate) struct Kernel<M> {
     pub room: Mailroom<M>,
     /// Letters for each other block.
     pub outgoing: Vec<Vec<Letter<M>>>,
+    /// Letters for other tiles, with the tile.
+    pub for_neighbours: Vec<(usize, Letter<M>)>,
     /// The moment whose mail to other blocks has gone already, as an offer.
     pub taken: Option<Moment>,
     pub observed: Vec<Letter<M>>,
@@ -57,6 +59,7 @@ impl<M: Message> Kernel<M> {
             wiring,
             room: Mailroom::default(),
             outgoing: vec![Vec::new(); blocks],
+            for_neighbours: Vec::new(),
             taken: None,
             observed: Vec::new(),
             internal: 0,
@@ -69,7 +72,8 @@ impl<M: Message> Kernel<M> {
     }
 
     /// Runs the moments before `until`, and stops early after about `transitions` of them.
-    pub fn run(&mut self, until: Moment, transitions: u64) -> Result<(), Failure> {
+    /// Returns the moment before which it has run everything.
+    pub fn run(&mut self, until: Moment, transitions: u64) -> Result<Moment, Failure> {
         let enough = self.internal + self.external + transitions;
         let watch_from = self.step_limit.saturating_sub(WATCHED_STEPS);
         while self.internal + self.external < enough && self.agenda.gather(until) {
@@ -94,11 +98,47 @@ impl<M: Message> Kernel<M> {
             }
             self.transition();
         }
-        Ok(())
+        Ok(if self.internal + self.external < enough {
+            until
+        } else {
+            self.agenda.next_moment().min(until)
+        })
+    }
+
+    /// Runs model code, and lays a fault or a panic at the door of the model that was running.
+    pub fn guarded<T>(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> Result<T, Failure>,
+    ) -> Result<T, Failure> {
+        attempt(|| work(self)).unwrap_or_else(|fault| {
+            let model = self
+                .wiring
+                .ranks
+                .get(self.current as usize)
+                .map_or_else(String::new, |&rank| self.flat.name(rank));
+            Err(Failure::Model { model, moment: self.agenda.now, reason: fault.to_string() })
+        })
+    }
+
+    /// The output that will go to other blocks at `moment`, if that is its next.
+    pub fn foresee(&mut self, moment: Moment) -> Vec<Sent<M>> {
+        let (next, imminent) = self.agenda.upcoming();
+        imminent.into_iter().filter(|_| next == moment).for_each(|slot| self.collect_output(slot));
+        // Mail that breaks its terms is left out rather than reported: it may never really be sent.
+        let leaves = |sent: &&Sent<M>| {
+            let terms =
+                self.wiring.terms.get(self.wiring.outlets[sent.outlet as usize].terms as usize);
+            terms.is_some_and(|terms| {
+                !terms.remote.is_empty() && self.check(terms, moment, sent.delay).is_ok()
+            })
+        };
+        let output = self.room.sent.iter().filter(leaves).cloned().collect();
+        self.room.clear();
+        output
     }
 
     #[inline(always)]
-    pub fn collect_output(&mut self, index: u32) {
+    fn collect_output(&mut self, index: u32) {
         self.current = index;
         let slot = &self.agenda.slots[index as usize];
         slot.model.output(&mut self.room.outbox(Rank(index), slot.first_outlet, slot.outlets));
@@ -137,6 +177,13 @@ impl<M: Message> Kernel<M> {
                     arrival,
                     message,
                 });
+            }
+            for &(tile, route) in &terms.neighbours {
+                let message = self.wiring.translate(route.translation(), &sent.message);
+                self.for_neighbours.push((
+                    tile,
+                    Letter { sender, receiver: route.receiver, port: route.port, arrival, message },
+                ));
             }
             if self.taken != Some(now) {
                 address(&self.wiring, terms, now, sent, &mut self.outgoing);

@@ -19,6 +19,7 @@ mod failure;
 mod kernel;
 mod servant;
 mod snapshot;
+mod tiling;
 mod wheel;
 // Shared with the coordinator's crate, and no part of the public interface.
 #[doc(hidden)]

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use supplyline_models::{Flat, Message, ModelBase, Moment, Rank, Record, Time, fail};
 
+use crate::kernel::Kernel;
 use crate::{Block, Failure, Letter, Run, Split};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -51,28 +52,29 @@ impl<M> FromIterator<Self> for Snapshot<M> {
 impl<M: Message> Block<M> {
     /// Saves the block. Its run must be over, so that no mail is between blocks.
     pub fn save(&mut self) -> Result<Snapshot<M>, Failure> {
-        self.guarded(|kernel| {
-            let mut atomics = Vec::new();
-            for (index, slot) in kernel.agenda.slots.iter().enumerate() {
-                kernel.current = index as u32;
-                atomics.push(Saved {
-                    rank: kernel.wiring.ranks[index],
-                    last: slot.last,
-                    next: slot.next,
-                    state: slot.model.save(),
-                });
-            }
-            let mut waiting: Vec<_> = kernel.agenda.waiting().collect();
+        let mut atomics = Vec::new();
+        self.each_slot(|tile, index| {
+            let slot = &tile.agenda.slots[index as usize];
+            atomics.push(Saved {
+                rank: tile.wiring.ranks[index as usize],
+                last: slot.last,
+                next: slot.next,
+                state: slot.model.save(),
+            });
+        })?;
+        let snapshot = |tile: &Kernel<M>| {
+            let mut waiting: Vec<_> = tile.agenda.waiting().collect();
             waiting.sort_unstable_by_key(|waiting| waiting.serial);
             let letters = waiting.into_iter().map(|waiting| waiting.letter.clone()).collect();
-            Ok(Snapshot {
-                atomics,
+            Snapshot {
+                atomics: std::mem::take(&mut atomics),
                 letters,
-                observed: kernel.observed.clone(),
-                internal: kernel.internal,
-                external: kernel.external,
-            })
-        })
+                observed: tile.observed.clone(),
+                internal: tile.internal,
+                external: tile.external,
+            }
+        };
+        Ok(self.tiles.iter().map(snapshot).collect())
     }
 
     /// Builds a block as [`Block::new`] does, and gives it its share of a whole run's snapshot.
@@ -85,34 +87,27 @@ impl<M: Message> Block<M> {
         snapshot: &Snapshot<M>,
     ) -> Result<Self, Failure> {
         let mut block = Self::unscheduled(flat, base, split, index, run)?;
-        block.guarded(|kernel| {
-            for slot in 0..kernel.agenda.slots.len() as u32 {
-                kernel.current = slot;
-                let rank = kernel.wiring.ranks[slot as usize];
-                let Some(saved) =
-                    snapshot.atomics.get(rank.0 as usize).filter(|saved| saved.rank == rank)
-                else {
-                    fail("the snapshot has no state for it");
-                };
-                kernel.agenda.slots[slot as usize]
-                    .model
-                    .restore(&saved.state)
-                    .unwrap_or_else(|error| fail(error));
-                kernel.agenda.start(slot, saved.last, saved.next);
-                kernel.renew_promises(slot);
-            }
-            kernel.observed.extend(
-                snapshot
-                    .observed
-                    .iter()
-                    .filter(|letter| split.host(letter.sender) == index)
-                    .cloned(),
-            );
-            if index == 0 {
-                (kernel.internal, kernel.external) = (snapshot.internal, snapshot.external);
-            }
-            Ok(())
+        block.each_slot(|tile, slot| {
+            let rank = tile.wiring.ranks[slot as usize];
+            let Some(saved) =
+                snapshot.atomics.get(rank.0 as usize).filter(|saved| saved.rank == rank)
+            else {
+                fail("the snapshot has no state for it");
+            };
+            tile.agenda.slots[slot as usize]
+                .model
+                .restore(&saved.state)
+                .unwrap_or_else(|error| fail(error));
+            tile.agenda.start(slot, saved.last, saved.next);
+            tile.renew_promises(slot);
         })?;
+        let first = &mut block.tiles[0];
+        first.observed.extend(
+            snapshot.observed.iter().filter(|letter| split.host(letter.sender) == index).cloned(),
+        );
+        if index == 0 {
+            (first.internal, first.external) = (snapshot.internal, snapshot.external);
+        }
         let mut letters =
             snapshot.letters.iter().filter(|letter| split.host(letter.receiver) == index);
         letters.try_for_each(|letter| block.receive(letter.clone()))?;

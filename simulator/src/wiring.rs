@@ -1,18 +1,18 @@
-//! A block's own view of the routes that leave its atomics.
+//! A tile's own view of the routes that leave its atomics.
 
 use supplyline_models::hosting::Translation;
 use supplyline_models::{Flat, InPort, OutPort, Rank, Route, Span, Time};
 
-use crate::Split;
+use crate::tiling::Tiling;
 
-/// An input of an atomic in this block.
+/// An input of an atomic in this tile.
 #[derive(Clone, Copy)]
 pub(crate) struct Inlet {
     pub slot: u32,
     pub port: InPort,
 }
 
-/// An output of an atomic in this block.
+/// An output of an atomic in this tile.
 #[derive(Clone, Copy)]
 pub(crate) struct Outlet {
     first: u32,
@@ -38,6 +38,8 @@ pub(crate) struct Terms {
     pub translations: Vec<Option<usize>>,
     /// The routes to other blocks, with the block.
     pub remote: Vec<(usize, Route)>,
+    /// The routes to other tiles of this block, with the tile.
+    pub neighbours: Vec<(usize, Route)>,
     pub observers: Vec<Route>,
 }
 
@@ -57,11 +59,10 @@ pub(crate) struct Wiring<M> {
 impl<M: Clone> Wiring<M> {
     pub fn new(
         flat: &Flat,
-        split: &Split,
-        block: usize,
+        tiling: &Tiling,
+        ranks: Vec<Rank>,
         translations: Vec<Translation<M>>,
     ) -> Self {
-        let ranks: Vec<Rank> = flat.ranks().filter(|&rank| split.host(rank) == block).collect();
         let outlets =
             Vec::with_capacity(ranks.iter().map(|&rank| flat.ports(rank).outputs().len()).sum());
         let mut wiring = Self {
@@ -75,13 +76,13 @@ impl<M: Clone> Wiring<M> {
         };
         for slot in 0..wiring.ranks.len() as u32 {
             for port in 0..flat.ports(wiring.ranks[slot as usize]).outputs().len() as u32 {
-                wiring.add_outlet(flat, split, slot, OutPort(port));
+                wiring.add_outlet(flat, tiling, slot, OutPort(port));
             }
         }
         wiring
     }
 
-    fn add_outlet(&mut self, flat: &Flat, split: &Split, slot: u32, port: OutPort) {
+    fn add_outlet(&mut self, flat: &Flat, tiling: &Tiling, slot: u32, port: OutPort) {
         let rank = self.ranks[slot as usize];
         let (output, routes) =
             (&flat.ports(rank).outputs()[port.0 as usize], flat.routes(rank, port));
@@ -93,6 +94,7 @@ impl<M: Clone> Wiring<M> {
             silent_until: Time::START,
             translations: Vec::new(),
             remote: Vec::new(),
+            neighbours: Vec::new(),
             observers: Vec::new(),
         };
         let translated = routes.iter().any(|route| route.translation().is_some());
@@ -103,14 +105,17 @@ impl<M: Clone> Wiring<M> {
             } else if let Some(slot) = self.slot(route.receiver) {
                 self.inlets.push(Inlet { slot, port: route.port });
                 terms.translations.extend(translated.then(|| route.translation()));
+            } else if let Some(tile) = tiling.tile(route.receiver) {
+                terms.neighbours.push((tile, route));
             } else {
-                terms.remote.push((split.host(route.receiver), route));
+                terms.remote.push((tiling.split.host(route.receiver), route));
             }
         }
         let plain = least_delay == Span::ZERO
             && !promised
             && !translated
             && terms.remote.is_empty()
+            && terms.neighbours.is_empty()
             && terms.observers.is_empty();
         let index = if plain { u32::MAX } else { self.terms.len() as u32 };
         self.outlets.push(Outlet { first, end: self.inlets.len() as u32, terms: index });
@@ -118,7 +123,7 @@ impl<M: Clone> Wiring<M> {
         self.terms.extend((!plain).then_some(terms));
     }
 
-    /// The slot of an atomic, if this block hosts it.
+    /// The slot of an atomic, if this tile hosts it.
     #[inline]
     pub fn slot(&self, rank: Rank) -> Option<u32> {
         if self.ranks.get(rank.0 as usize) == Some(&rank) {

@@ -140,7 +140,7 @@ fn seat(flat: &Flat, asked: &Split, brought: &[Option<Rank>]) -> Result<Split, R
             .map(|block| block as u32)
             .ok_or_else(|| RunError::Unhosted { model: flat.name(rank), hosts })
     });
-    Ok(Split::new(brought.len(), seated.collect::<Result<_, _>>()?))
+    Ok(Split::new(brought.len(), seated.collect::<Result<_, _>>()?).tiled(asked.tiles().to_vec()))
 }
 
 /// Whatever answers the grants of one block.

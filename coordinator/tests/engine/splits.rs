@@ -86,6 +86,29 @@ fn any_split_under_any_timing_gives_the_same_outcome() {
 }
 
 #[test]
+fn tiles_change_nothing() {
+    for seed in 0..300 {
+        let mut network = Network::new(seed);
+        let flat = network.nested();
+        // The blocks of a balanced placement are in an order that tiles can have. Random tiles seldom are.
+        let ordered = Placement::balanced(&flat, 5, END, &[]);
+        let tile = |rank| {
+            if seed % 5 == 0 {
+                network.random.below(3) as u32
+            } else {
+                ordered.split().host(rank) as u32
+            }
+        };
+        let tiles: Vec<u32> = flat.ranks().map(tile).collect();
+        for split in [Split::whole().tiled(tiles.clone()), network.random_split().tiled(tiles)] {
+            let mut blocks = build(&flat, &split, END);
+            conduct(&mut blocks, &Placement::given(&flat, split), END, &mut network.random);
+            assert_eq!(finish(&mut blocks), on_threads(&flat, Split::whole()), "seed {seed}");
+        }
+    }
+}
+
+#[test]
 fn real_threads_give_the_same_trace() {
     for seed in 0..60 {
         let mut network = Network::new(seed);
