@@ -1,5 +1,6 @@
 //! What each command does.
 
+use std::io::Write;
 use std::num::NonZeroUsize;
 use std::path::Path;
 

@@ -12,7 +12,9 @@ pub fn tell(line: std::fmt::Arguments) {
 }
 
 /// Writes to standard output, with an error rather than a panic if that fails.
-pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> anyhow::Result<()> {
+pub fn print(
+    write: impl FnOnce(&mut BufWriter<io::StdoutLock>) -> io::Result<()>,
+) -> anyhow::Result<()> {
     let mut output = BufWriter::with_capacity(1 << 16, io::stdout().lock());
     write(&mut output).and_then(|()| output.flush()).context("cannot write to standard output")
 }

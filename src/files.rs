@@ -46,7 +46,7 @@ pub fn write_json(mut to: impl Write, value: &impl serde::Serialize) -> io::Resu
 /// Writes a file whole or not at all.
 fn replace(
     path: &Path,
-    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    write: impl FnOnce(&mut BufWriter<tempfile::NamedTempFile>) -> io::Result<()>,
 ) -> anyhow::Result<()> {
     let attempt = || -> io::Result<()> {
         let draft = tempfile::Builder::new()

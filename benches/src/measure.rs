@@ -3,12 +3,14 @@
 use std::ffi::OsStr;
 use std::io::Read;
 use std::process::{Command, Stdio};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 use wait4::Wait4;
 
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 5;
+/// No further round begins after this, since long runs average their own noise.
+const LONG_ENOUGH: Duration = Duration::from_secs(20);
 
 pub struct Measured {
     pub seconds: f64,
@@ -56,7 +58,8 @@ pub fn in_turn<const N: usize>(
     cost: impl Fn(&Measured) -> Result<f64>,
 ) -> Result<[(f64, Measured); N]> {
     let mut runs: [Vec<(f64, Measured)>; N] = std::array::from_fn(|_| Vec::new());
-    for _ in 0..ROUNDS {
+    let began = Instant::now();
+    for _ in (0..ROUNDS).take_while(|_| began.elapsed() < LONG_ENOUGH) {
         for (command, runs) in commands.iter_mut().zip(&mut runs) {
             let measured = once(command)?;
             runs.push((cost(&measured)?, measured));
@@ -64,6 +67,6 @@ pub fn in_turn<const N: usize>(
     }
     Ok(runs.map(|mut runs| {
         runs.sort_by(|a, b| a.0.total_cmp(&b.0));
-        runs.swap_remove(ROUNDS / 2)
+        runs.swap_remove(runs.len() / 2)
     }))
 }

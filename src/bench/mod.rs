@@ -3,6 +3,7 @@
 mod devstone;
 mod hold;
 
+use std::io::Write;
 use std::ops::ControlFlow;
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;

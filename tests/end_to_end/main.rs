@@ -1,5 +1,6 @@
 //! The `supplyline` command as its users meet it: real processes, sockets and files.
 
+mod bench;
 mod commands;
 mod losses;
 mod process;

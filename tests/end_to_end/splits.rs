@@ -61,3 +61,40 @@ fn only_the_seed_changes_the_results() {
     assert_eq!(run(&["--seed", "1"]), *ALONE);
     assert_ne!(run(&["--seed", "2"]), *ALONE);
 }
+
+#[test]
+fn every_way_of_mail_on_every_example() {
+    for (example, mail) in
+        [("computers", "relayed"), ("grocery", "direct"), ("port-closure", "plain")]
+    {
+        let path = format!("{}/examples/{example}", env!("CARGO_MANIFEST_DIR"));
+        let job = ["run", &path, "--json", "--replications", "1"];
+        assert!(
+            output(&job) == output(&[&job[..], &["--simulators", "2", "--mail", mail]].concat()),
+            "{example}"
+        );
+    }
+}
+
+#[test]
+fn a_placement_file_pins_sites_and_is_explained() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("placement.csv");
+    let flags = |way| {
+        [&["run"], &JOB[..], &[way, "2", "--explain", "--placement", file.to_str().unwrap()]]
+            .concat()
+    };
+    std::fs::write(&file, "site,simulator\nUtrecht depot,1\nGroningen,2\n").unwrap();
+    for way in ["--simulators", "--threads"] {
+        let ended = start(&flags(way)).end().expect_status(0);
+        let second = ended.stderr.split("Block 2:").nth(1).unwrap();
+        assert!(
+            second.contains("  customer:Groningen shoppers\n  site:Groningen\n")
+                && second.contains("lookahead 2 days"),
+            "{second}"
+        );
+        assert_eq!(ended.stdout, *ALONE);
+    }
+    std::fs::write(&file, "site,simulator\nGroningn,3\n").unwrap();
+    start(&flags("--threads")).end().expect_failure(2, "did you mean \"Groningen\"");
+}

@@ -35,7 +35,12 @@ impl Assembly<'_> {
                 consolidation,
             });
         }
-        if spec.lanes.iter().any(|lane| lane.consolidation.is_some()) {
+        if !spec.lanes.is_empty()
+            && scenario
+                .products
+                .iter()
+                .any(|product| product.weight + product.volume > Quantity::ZERO)
+        {
             spec.sizes = scenario
                 .products
                 .iter()

@@ -4,7 +4,7 @@ use super::ledger::{Account, Bearer, Books, Cause, Cost, Ledger, Owner};
 use super::tallies::Tallies;
 use crate::Scenario;
 use crate::activities::site::Taker;
-use crate::activities::transport::LaneBook;
+use crate::activities::transport::{Carried, LaneBook};
 use crate::scenario::Supply;
 use crate::tables::{Party, ProductId, ResourceId, SiteId};
 use crate::units::{DAY, HOUR, Money, Quantity, Rate, UnitTime, YEAR};
@@ -231,7 +231,7 @@ impl Spender<'_> {
         }
     }
 
-    /// What a lane's shipments cost as a whole goes to its products by weight, or by units if any has none.
+    /// What a lane's shipments cost as a whole goes to its products by their shares of them.
     fn lane(&mut self, from: SiteId, to: Party, book: &LaneBook) {
         let (scenario, owner) = (self.scenario, Owner::Lane(from, to));
         let lane = &scenario.network.lanes[&(from, to)];
@@ -244,7 +244,6 @@ impl Spender<'_> {
             + vehicle.cost_per_trip
             + (per_km * lane.distance.unwrap_or_default()).per_unit();
         let whole = per_trip.times(book.shipments)
-            + book.banded
             + vehicle.cost_per_day.over(book.vehicles.area(scenario.horizon()), DAY);
         let receiver = if let Party::Site(site) = to { site } else { from };
         let payer = if scenario.is_independent(from) { receiver } else { from };
@@ -252,15 +251,17 @@ impl Spender<'_> {
             // A vehicle that left in the warm-up was still out.
             return self.spend(payer, Cost::Transport, whole, (owner, Bearer::Nothing));
         }
-        let weighed =
-            book.carried.keys().all(|&product| scenario.products[product].weight > Quantity::ZERO);
-        let weights = book.carried.iter().map(|(&product, units)| {
-            i128::from(units.0)
-                * if weighed { scenario.products[product].weight.0.into() } else { 1 }
-        });
-        for ((&product, &units), share) in book.carried.iter().zip(whole.shared(weights)) {
+        let weights = |of: fn(&Carried) -> f64| {
+            let total: f64 = book.carried.values().map(of).sum();
+            book.carried.values().map(move |carried| (1e15 * of(carried) / total).round() as i128)
+        };
+        let shares = whole
+            .shared(weights(|carried| carried.shipments))
+            .zip(book.banded.shared(weights(|carried| carried.banded)));
+        for ((&product, &Carried { units, .. }), (share, banded)) in book.carried.iter().zip(shares)
+        {
             let (cause, cost) =
-                ((owner, self.bearer(to, product)), share + lane.cost_per_unit * units);
+                ((owner, self.bearer(to, product)), share + banded + lane.cost_per_unit * units);
             self.spend(payer, Cost::Transport, cost, cause);
             self.expenses.freight.push((from, to, product, units, cost));
             if lane.duty_rate > Rate::ZERO {

@@ -39,7 +39,7 @@ impl Unit {
 }
 
 /// What a row is about. Keys sort as their names do.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Key {
     None,
     Cost(Cost),

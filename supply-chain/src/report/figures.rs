@@ -219,7 +219,7 @@ super::declare::figures! {
         duty_cost: Money,
     }
 
-    /// Each product on each lane. Costs of whole shipments are shared by weight, or by units where a product has no weight.
+    /// Each product on each lane. Each shipment's cost is shared by weight, or by units if any of its products has no weight.
     Freight in "freight" by ["from", "to", "product"] {
         /// The units that left.
         units: Units,

@@ -2,6 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use hashbrown::DefaultHashBuilder;
+use indexmap::IndexSet;
+
 use super::Log;
 use super::declare::{Key, Keys, Layout, Sample};
 use crate::Scenario;
@@ -13,8 +16,17 @@ use crate::units::{Moments, days, student_95};
 #[derive(Debug, Default)]
 pub struct Replications {
     count: u32,
-    tables: Vec<(&'static Layout, BTreeMap<Keys, Vec<Moments>>)>,
+    tables: Vec<Gathered>,
     log: Option<Log>,
+}
+
+/// One table over the replications so far.
+#[derive(Debug)]
+struct Gathered {
+    layout: &'static Layout,
+    keys: IndexSet<Keys, DefaultHashBuilder>,
+    /// Row by row, in the order of the keys.
+    figures: Vec<Moments>,
 }
 
 impl Replications {
@@ -24,13 +36,19 @@ impl Replications {
         self.log = self.log.take().or(sample.log);
         for (at, (layout, keys, values)) in sample.tables.into_iter().enumerate() {
             if at == self.tables.len() {
-                self.tables.push((layout, BTreeMap::new()));
+                let room =
+                    IndexSet::with_capacity_and_hasher(keys.len(), DefaultHashBuilder::default());
+                self.tables.push(Gathered {
+                    layout,
+                    keys: room,
+                    figures: Vec::with_capacity(values.len()),
+                });
             }
             for (keys, values) in keys.into_iter().zip(values.chunks(layout.figures.len())) {
-                let row = self.tables[at]
-                    .1
-                    .entry(keys)
-                    .or_insert_with(|| vec![Moments::default(); values.len()]);
+                let table = &mut self.tables[at];
+                let first = table.keys.insert_full(keys).0 * values.len();
+                table.figures.resize(table.keys.len() * values.len(), Moments::default());
+                let row = &mut table.figures[first..];
                 row.iter_mut().zip(values).for_each(|(moments, &value)| moments.add(value));
             }
         }
@@ -39,7 +57,9 @@ impl Replications {
     /// The mean of each figure, with its confidence interval if there are several replications.
     pub fn results(self, scenario: &Scenario) -> Results {
         let mut quantiles = BTreeMap::new();
-        let mut table = |(layout, rows): &(&'static Layout, BTreeMap<Keys, Vec<Moments>>)| {
+        let mut table = |Gathered { layout, keys, figures }: &Gathered| {
+            let mut rows: Vec<_> = keys.iter().zip(figures.chunks(layout.figures.len())).collect();
+            rows.sort_by_key(|&(keys, _)| keys);
             let mut table = Table {
                 layout,
                 rows: rows.len(),

@@ -255,6 +255,13 @@ pub(super) fn check_use(
             reader.warn(&draft.lanes, at, column, "rests on a measure that is 0 for every product");
         }
     }
+    for (at, row) in draft.customers.sound() {
+        let mut lanes =
+            network.lanes.iter().filter(|&(&(_, to), _)| to == Party::Customer(row.customer));
+        if row.patience.is_some_and(|patience| lanes.any(|(_, lane)| lane.order_delay > patience)) {
+            reader.warn(&draft.customers, at, "patience", "is shorter than the order_delay of its lane; an order is cancelled no sooner than it arrives");
+        }
+    }
     for (at, row) in draft.disruptions.sound() {
         if let (Some(site), Some(end)) = (row.site, row.to)
             && !network.lanes.keys().any(|&(from, to)| from == site && end.matches(to))

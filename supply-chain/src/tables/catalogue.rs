@@ -64,7 +64,7 @@ tables! {
         volume: Quantity = "0",
         /// The type of storage that it needs.
         storage: String = "general",
-        /// How long it keeps from when it is made, or leaves an unlimited supplier. Then it is written off.
+        /// How long it keeps from when it is made, or leaves an unlimited supplier. Then it is written off, unless it has been issued to a customer or a job.
         shelf_life: Option<Span>,
     }
 

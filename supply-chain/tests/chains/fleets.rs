@@ -127,3 +127,29 @@ fn distance_and_transit_time_come_from_coordinates() {
     figures.near("transport_cost", 1.25 * 343.6, 0.1);
     figures.near("mean_cycle_time", 1.25 * 343.6 / 50.0 / 24.0, 0.0001);
 }
+
+#[test]
+fn a_product_that_travels_alone_pays_for_its_own_shipments() {
+    let figures = shipping("cost_per_shipment", "2,10")
+        .orders("0,Ann,salt,9; 1,Ann,tea,1; 2,Ann,tea,1")
+        .run();
+    figures.row("freight", &["Mill", "Shop", "tea"], &[("transport_cost", 20.0)]);
+}
+
+#[test]
+fn a_late_departure_takes_only_what_was_there_for_it() {
+    let weekly = shipping("vehicle,departure_period", "1,van,7")
+        .with("vehicles", "vehicle,count,max_units; van,1,4");
+    // The van leaves on day 0, and on day 2 with the rest. What is ordered on day 1 waits for day 7.
+    let figures = weekly.clone().orders("0,Ann,tea,5; 1,Bob,tea,1").run();
+    figures.row("customers", &["Ann"], &[("mean_cycle_time", 3.0)]).row(
+        "customers",
+        &["Bob"],
+        &[("mean_cycle_time", 7.0)],
+    );
+    weekly
+        .with("disruptions", "site,to,start,duration; Mill,Shop,0,2")
+        .orders("0,Ann,tea,1")
+        .run()
+        .summary(&[("mean_cycle_time", 3.0)]);
+}

@@ -167,3 +167,23 @@ fn turns_are_a_years_issues_over_the_mean_stock() {
         .summary(&[("mean_stock_value", 8.0)])
         .stock("Shop", "tea", &expected);
 }
+
+#[test]
+fn a_line_is_picked_once_however_many_lots_it_takes() {
+    let chain = perishable()
+        .with("resources", "resource,site; crew,Shop")
+        .with("handling", "site,activity,resource,time_per_line; Shop,picking,crew,1h");
+    chain.orders("1,Ann,tea,2; 3.5,Ann,tea,4").run().row(
+        "resources",
+        &["crew"],
+        &[("busy_hours", 2.0)],
+    );
+}
+
+#[test]
+fn a_return_waits_until_the_site_opens() {
+    let chain = Chain::shop()
+        .with("returns", "date,customer,product,quantity; 1,Ann,tea,2")
+        .with("disruptions", "site,start,duration; Shop,0,5");
+    chain.run().stock("Shop", "tea", &[("mean_on_hand", 6.0)]);
+}

@@ -67,11 +67,10 @@ impl Site {
             ));
         }
         // A job for stock ranks as the site's own orders do.
-        let urgency = if self.points[point].waiting.is_empty() {
-            Urgency { priority: spec.priority, ..self.most_urgent(point) }
-        } else {
-            self.most_urgent(point)
-        };
+        let urgency = self.points[point]
+            .pressing
+            .take()
+            .unwrap_or(Urgency { priority: spec.priority, ..Urgency::NONE });
         while wanted > Quantity::ZERO {
             let order = self.new_order(point, wanted.min(lot));
             let started = order.quantity.scaled(1.0 / recipe.mean_yield);

@@ -64,8 +64,8 @@ pub(crate) struct Site {
     jobs: Jobs,
     work: Work,
     areas: Vec<Area>,
-    /// Goods that came while it was closed.
-    at_gate: Vec<Batch>,
+    /// Goods that came while it was closed, with the client if they are returns.
+    at_gate: Vec<(Option<u32>, Batch)>,
     awaits_reopening: bool,
     paid: Vec<UnitTime>,
     periods: Vec<Totals>,
@@ -165,7 +165,12 @@ impl Site {
     fn reopen(&mut self) {
         self.awaits_reopening = false;
         (0..self.points.len()).for_each(|at| self.serve(at));
-        std::mem::take(&mut self.at_gate).iter().for_each(|batch| self.unload(batch));
+        for (client, batch) in std::mem::take(&mut self.at_gate) {
+            match client {
+                Some(client) => self.take_back(client, &batch),
+                None => self.unload(&batch),
+            }
+        }
     }
 
     #[inline]

@@ -26,6 +26,7 @@ pub(super) struct Urgency {
 }
 
 impl Urgency {
+    pub const NONE: Self = Self { priority: i32::MAX, due: Time::NEVER };
     /// Lower goes first, and among equals the older.
     pub fn rank(self, discipline: Discipline) -> i64 {
         match discipline {
@@ -147,6 +148,11 @@ impl Site {
                 self.note(Happening::Lost, buyer, order, short);
             } else {
                 book.owed.add(short, self.clock.now);
+                let before = point.pressing.unwrap_or(Urgency::NONE);
+                point.pressing = Some(Urgency {
+                    priority: before.priority.min(urgency.priority),
+                    due: before.due.min(urgency.due),
+                });
                 point.waiting.insert(
                     place,
                     Claim { claimant, account, order: *order, owed: short, urgency },
@@ -242,25 +248,25 @@ impl Site {
         self.hand_over(at, account, claimant, &batch);
     }
 
-    fn issue_by_lot(&mut self, at: usize, account: usize, claimant: Claimant, mut batch: Batch) {
-        self.note(Happening::Issued, self.buyer(claimant), &batch.order, batch.quantity);
-        let picking = self.spec.points[at].extras.as_ref().and_then(|extras| extras.picking);
-        let mut remaining = batch.quantity;
+    fn issue_by_lot(&mut self, at: usize, account: usize, claimant: Claimant, whole: Batch) {
+        self.note(Happening::Issued, self.buyer(claimant), &whole.order, whole.quantity);
+        let (mut batches, mut remaining) = (Vec::new(), whole.quantity);
         while remaining > Quantity::ZERO {
-            (batch.quantity, batch.expires) = self.withdraw(at, remaining);
-            remaining -= batch.quantity;
-            match (picking, claimant) {
-                (Some(operation), Claimant::Client(client)) => {
-                    self.add_task(
-                        operation,
-                        batch.order,
-                        batch.quantity,
-                        self.urgency(claimant, &batch.order),
-                        Purpose::Pick { client, account, batch },
-                    );
-                }
-                _ => self.hand_over(at, account, claimant, &batch),
+            let (quantity, expires) = self.withdraw(at, remaining);
+            batches.push(Batch { quantity, expires, ..whole });
+            remaining -= quantity;
+        }
+        match (self.spec.points[at].extras.as_ref().and_then(|extras| extras.picking), claimant) {
+            (Some(operation), Claimant::Client(client)) => {
+                self.add_task(
+                    operation,
+                    whole.order,
+                    whole.quantity,
+                    self.urgency(claimant, &whole.order),
+                    Purpose::Pick { client, account, batches },
+                );
             }
+            _ => batches.iter().for_each(|batch| self.hand_over(at, account, claimant, batch)),
         }
     }
 

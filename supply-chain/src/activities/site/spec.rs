@@ -105,7 +105,7 @@ pub(crate) struct Recipe {
     pub max_lot: Option<Quantity>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) enum Activity {
     Receiving,
     /// A step of production, by its number in the table.

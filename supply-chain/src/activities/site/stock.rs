@@ -28,6 +28,8 @@ pub(super) struct Point {
     pub waiting: VecDeque<Claim>,
     pub book: PointBook,
     pub last_review: Time,
+    /// The most pressing of the orders that have had to wait since it last released a job.
+    pub pressing: Option<Urgency>,
 }
 
 /// Quantities with the times at which they spoil.
@@ -37,7 +39,7 @@ type Lots = VecDeque<(Time, Quantity)>;
 pub(super) struct PointExtras {
     /// For a perishable: what is on hand, soonest to spoil first.
     lots: Lots,
-    /// What waits for room, oldest first, and its sum.
+    /// What waits for room, in the same order, and its sum.
     dock: Lots,
     docked: Quantity,
     /// For levels in days: the recent demand by time, and its sum.
@@ -69,6 +71,7 @@ impl Point {
             waiting: VecDeque::new(),
             book: PointBook::default(),
             last_review: Time::NEVER,
+            pressing: None,
         }
     }
 
@@ -123,7 +126,7 @@ impl Site {
             return self.unload(batch);
         }
         self.note(Happening::SiteClosed, self.own(), &batch.order, batch.quantity);
-        self.at_gate.push(*batch);
+        self.at_gate.push((None, *batch));
     }
 
     pub(super) fn unload(&mut self, batch: &Batch) {
@@ -137,26 +140,17 @@ impl Site {
                 operation,
                 batch.order,
                 batch.quantity,
-                self.most_urgent(at),
+                self.points[at].waiting.front().map_or(Urgency::NONE, |claim| claim.urgency),
                 Purpose::Receive { expires: batch.expires },
             ),
             None => self.put_away(at, &batch.order, batch.quantity, batch.expires),
         }
     }
 
-    /// The urgency of work for a point: that of the most pressing orders that wait for it.
-    pub(super) fn most_urgent(&self, at: usize) -> Urgency {
-        let claims = self.points[at]
-            .waiting
-            .iter()
-            .map(|claim| claim.urgency)
-            .take(if self.work.is_selective { usize::MAX } else { 1 });
-        let most = claims
-            .reduce(|a, b| Urgency { priority: a.priority.min(b.priority), due: a.due.min(b.due) });
-        most.unwrap_or(Urgency { priority: i32::MAX, due: Time::NEVER })
-    }
-
     pub(super) fn take_back(&mut self, client: u32, batch: &Batch) {
+        if !self.is_open() {
+            return self.at_gate.push((Some(client), *batch));
+        }
         let (at, buyer) =
             (self.point_of(batch.order.product), self.spec.clients[client as usize].party);
         let fit = batch.expires == Time::NEVER
@@ -202,7 +196,9 @@ impl Site {
 
     fn dock(&mut self, at: usize, area: usize, quantity: Quantity, expires: Time) {
         let extras = self.points[at].extras.get_or_insert_default();
-        extras.dock.push_back((expires, quantity));
+        extras
+            .dock
+            .insert(extras.dock.partition_point(|lot| lot.0 <= expires), (expires, quantity));
         extras.docked += quantity;
         let area = &mut self.areas[area];
         area.book.docked.add(quantity, self.clock.now);
@@ -280,7 +276,14 @@ impl Site {
         if self.points[at].unlimited {
             return (most, self.fresh(at));
         }
-        self.undock(at, most - self.points[at].book.on_hand.amount);
+        let shelved = self.points[at].book.on_hand.amount;
+        let sooner_at_dock = self.points[at].extras.as_ref().and_then(|extras| {
+            extras
+                .dock
+                .front()
+                .filter(|docked| extras.lots.front().is_some_and(|lot| docked.0 < lot.0))
+        });
+        self.undock(at, sooner_at_dock.map_or(most - shelved, |&(_, quantity)| quantity.min(most)));
         let lot = self.points[at]
             .extras
             .as_mut()

@@ -11,7 +11,7 @@ use super::{Activity, OperationBook, ResourceSpec, Site, SiteSpec, Timer};
 use crate::activities::log::Happening;
 use crate::activities::message::{Batch, Order};
 use crate::activities::tally::Tallies;
-use crate::tables::{Discipline, Party};
+use crate::tables::Party;
 use crate::units::Quantity;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -21,8 +21,6 @@ pub(super) struct Work {
     pools: Vec<Pool>,
     /// The pools in which a task may be able to start.
     stirred: Vec<u32>,
-    /// Whether any queue at the site goes by urgency.
-    pub is_selective: bool,
     /// By operation.
     streams: Vec<[Stream; 5]>,
     pub books: Vec<OperationBook>,
@@ -38,14 +36,14 @@ pub(super) enum Draw {
     Yield,
 }
 
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) enum Purpose {
     Make,
     Receive { expires: Time },
-    Pick { client: u32, account: usize, batch: Batch },
+    Pick { client: u32, account: usize, batches: Vec<Batch> },
 }
 
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Task {
     operation: u32,
     order: Order,
@@ -123,12 +121,6 @@ impl Work {
             numbered: 0,
             pools: spec.resources.iter().map(Pool::new).collect(),
             stirred: Vec::new(),
-            is_selective: spec
-                .resources
-                .iter()
-                .map(|resource| resource.queue)
-                .chain([spec.queue])
-                .any(|queue| queue != Discipline::Oldest),
             streams: spec.operations.iter().map(streams).collect(),
             books: vec![OperationBook::default(); spec.operations.len()],
         }
@@ -156,6 +148,7 @@ impl Site {
         self.stirred = true;
         let (number, task) =
             (self.work.numbered, Task { operation, order, quantity, purpose, holding: None });
+        let buyer = self.for_whom(&task);
         self.work.tasks.insert(number, task);
         let Some(pool) = self.spec.operations[operation as usize].resource else {
             return self.start_task(number, None);
@@ -164,7 +157,7 @@ impl Site {
             .queue
             .push(Reverse((urgency.rank(self.spec.resources[pool as usize].queue), number)));
         self.work.stirred.push(pool);
-        self.note(Happening::Queued, self.for_whom(&task), &order, quantity);
+        self.note(Happening::Queued, buyer, &order, quantity);
     }
 
     fn for_whom(&self, task: &Task) -> Party {
@@ -199,14 +192,12 @@ impl Site {
     }
 
     fn start_task(&mut self, number: u64, unit: Option<(u32, Option<u32>)>) {
-        let (now, task) = (self.clock.now, self.work.tasks[&number]);
-        let operation = &self.spec.operations[task.operation as usize];
-        let mut work: Span =
-            operation.setup_time.draw(self.work.stream(task.operation, Draw::Setup));
+        let (now, buyer) = (self.clock.now, self.for_whom(&self.work.tasks[&number]));
+        let Task { operation: index, order, quantity, .. } = self.work.tasks[&number];
+        let operation = &self.spec.operations[index as usize];
+        let mut work: Span = operation.setup_time.draw(self.work.stream(index, Draw::Setup));
         work = work
-            + task.quantity.times(
-                operation.time_per_unit.draw(self.work.stream(task.operation, Draw::PerUnit)),
-            );
+            + quantity.times(operation.time_per_unit.draw(self.work.stream(index, Draw::PerUnit)));
         let mut schedule = &self.spec.schedule;
         if let Some((pool, (unit, last_made))) = operation.resource.zip(unit) {
             let resource = &self.spec.resources[pool as usize];
@@ -215,16 +206,14 @@ impl Site {
             let makes = matches!(operation.activity, Activity::Step(_)).then_some(operation.point);
             if makes.zip(last_made).is_some_and(|(next, last)| next != last) {
                 work = work
-                    + operation
-                        .changeover_time
-                        .draw(self.work.stream(task.operation, Draw::Changeover));
+                    + operation.changeover_time.draw(self.work.stream(index, Draw::Changeover));
             }
             self.work.pools[pool as usize].set_for.extend(
                 makes.or(last_made).filter(|_| resource.has_changeovers).map(|point| (unit, point)),
             );
         }
         self.set_timer(schedule.finish(now, work), Timer::TaskDone { task: number });
-        self.note(Happening::Started, self.for_whom(&task), &task.order, task.quantity);
+        self.note(Happening::Started, buyer, &order, quantity);
     }
 
     /// Counts the work of all running tasks up to a boundary.
@@ -250,9 +239,9 @@ impl Site {
             Purpose::Receive { expires } => {
                 self.put_away(point, &task.order, task.quantity, expires)
             }
-            Purpose::Pick { client, account, batch } => {
-                self.hand_over(point, account, Claimant::Client(client), &batch)
-            }
+            Purpose::Pick { client, account, batches } => batches
+                .iter()
+                .for_each(|batch| self.hand_over(point, account, Claimant::Client(client), batch)),
         }
     }
 }

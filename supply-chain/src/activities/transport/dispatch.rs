@@ -13,7 +13,7 @@ const MOST_TRIPS_AT_ONCE: u32 = 1_000_000;
 
 impl Transport {
     /// The size of one unit of a batch.
-    fn unit_size(&self, batch: &Batch) -> Size {
+    pub(super) fn unit_size(&self, batch: &Batch) -> Size {
         self.spec.sizes.get(batch.order.product.0 as usize).copied().unwrap_or([
             Quantity::ONE,
             Quantity::ZERO,
@@ -92,17 +92,19 @@ impl Transport {
         } else {
             now.max(since + rules.max_wait)
         };
-        let departure = match rules.timetable {
-            Some((first, period)) if ready > now || !lane.boarding => {
+        let slot = |time: Time| {
+            rules.timetable.map_or(time, |(first, period)| {
                 first
-                    + Span((ready - first).0.checked_next_multiple_of(period.0).unwrap_or(u64::MAX))
-            }
-            _ => ready,
+                    + Span((time - first).0.checked_next_multiple_of(period.0).unwrap_or(u64::MAX))
+            })
         };
-        lane.boarding = departure == now;
-        if !lane.boarding {
-            return Some((Happening::Held, departure));
+        let was_called = ready == now && lane.called.is_some_and(|called| since <= called);
+        if slot(ready) > now && !was_called {
+            lane.called = None;
+            return Some((Happening::Held, slot(ready)));
         }
+        // Were a closed departure dropped, a timetable that only calls in closed hours would never ship.
+        lane.called = if slot(now) == now { Some(now) } else { lane.called };
         if !schedule.is_open(now) {
             return Some((Happening::LaneClosed, schedule.next_open(now)));
         }
@@ -121,10 +123,11 @@ impl Transport {
             let untold: Vec<Batch> = lane
                 .queue
                 .iter()
-                .filter(|&&(since, _)| changed || since == self.clock.now)
+                .rev()
+                .take_while(|&&(since, _)| changed || since == self.clock.now)
                 .map(|&(_, batch)| batch)
                 .collect();
-            untold.iter().for_each(|batch| self.note(hindrance, index, batch));
+            untold.iter().rev().for_each(|batch| self.note(hindrance, index, batch));
         }
     }
 
@@ -146,7 +149,7 @@ impl Transport {
                 }
                 Some(room) => room - Quantity(room.0 % Quantity::ONE.0),
             };
-            if quantity == Quantity::ZERO {
+            if quantity == Quantity::ZERO || Some(since) > self.lanes[index].called {
                 break;
             }
             let lane = &mut self.lanes[index];
@@ -163,11 +166,13 @@ impl Transport {
             self.ship(index, Batch { quantity, ..batch });
         }
         let lane = &mut self.lanes[index];
-        lane.boarding &= !lane.queue.is_empty();
+
         let band =
             rules.bands.iter().rfind(|&&(least, ..)| least <= loaded[1]).or(rules.bands.first());
-        lane.book.banded += band
+        let charge = band
             .map_or(Money::ZERO, |&(_, rate, minimum)| (rate * loaded[1]).max(minimum.times(1)));
+        lane.book.banded += charge;
+        lane.share_out(charge.to_f64());
         if let Some(fleet) = rules.fleet {
             self.at_home[fleet as usize] -= 1;
             lane.book.vehicles.add(Quantity::ONE, self.clock.now);

@@ -15,7 +15,7 @@ use supplyline_models::*;
 use super::clock::{Boundary, Clock, Total, Totals};
 use super::log::{Event, Happening, Journal};
 use super::message::{Batch, Content, Tray};
-use super::tally::{Level, Tallies};
+use super::tally::{Level, Tallies, open};
 use super::{ARRIVALS, Books, DEPARTURES, Message, Tallied};
 use crate::tables::{Party, ProductId, SiteId, VehicleId};
 use crate::units::{Money, Quantity, UnitTime};
@@ -30,13 +30,22 @@ pub(crate) struct TransportBooks {
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct LaneBook {
     pub shipments: u64,
-    pub carried: Tallies<ProductId, Quantity>,
+    pub carried: Tallies<ProductId, Carried>,
     /// How long the units that left had waited to.
     pub waited: UnitTime,
     /// The charges by weight band.
     pub banded: Money,
     /// The vehicles of a fleet that are out on this lane.
     pub vehicles: Level,
+}
+
+/// What a lane carried of one product.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct Carried {
+    pub units: Quantity,
+    /// The sums of its shares of each shipment, and of each one's charge by weight band.
+    pub shipments: f64,
+    pub banded: f64,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -48,8 +57,10 @@ struct Lane {
     /// The goods that wait, each with the time at which it came, and their size in all.
     queue: VecDeque<(Time, Batch)>,
     load: Size,
-    /// The timetable has called a departure that has not yet left.
-    boarding: bool,
+    /// The lines of its latest shipment, until they are shared out: each tally, units and weight.
+    lines: Vec<(usize, f64, f64)>,
+    /// The timetable's latest departure. Goods that were there for it may leave late.
+    called: Option<Time>,
     /// Why the goods waited when the log last said.
     hindrance: Option<Happening>,
     book: LaneBook,
@@ -73,6 +84,20 @@ pub(crate) struct Transport {
     journal: Journal,
 }
 
+impl Lane {
+    /// Shares the latest shipment among its lines: by weight, or by units if any has none.
+    fn share_out(&mut self, banded: f64) {
+        let weighed = self.lines.iter().all(|&(.., weight)| weight > 0.0);
+        let size = |&(_, units, weight): &(usize, f64, f64)| if weighed { weight } else { units };
+        let whole: f64 = self.lines.iter().map(size).sum();
+        for line in self.lines.drain(..) {
+            let carried = &mut self.book.carried[line.0];
+            carried.shipments += size(&line) / whole;
+            carried.banded += banded * size(&line) / whole;
+        }
+    }
+}
+
 impl Transport {
     pub fn new(mut spec: TransportSpec, seed: Seed) -> Self {
         spec.lanes.iter_mut().for_each(|lane| lane.schedule.unfold(seed, spec.window.horizon));
@@ -82,7 +107,8 @@ impl Transport {
             latest: (Time::NEVER, Span::ZERO),
             queue: VecDeque::new(),
             load: Size::default(),
-            boarding: false,
+            lines: Vec::new(),
+            called: None,
             hindrance: None,
             book: LaneBook::default(),
         };
@@ -107,6 +133,7 @@ impl Transport {
                 Boundary::Warmup(time) => {
                     self.welcome_vehicles(time);
                     for lane in &mut self.lanes {
+                        lane.lines.clear();
                         lane.book =
                             LaneBook { vehicles: lane.book.vehicles, ..LaneBook::default() };
                         lane.book.vehicles.restart(time);
@@ -134,6 +161,7 @@ impl Transport {
             1.0 => transit,
             speed => Span::nearest(transit.0 as f64 / speed).max(transit),
         };
+        lane.share_out(0.0);
         lane.latest = (self.clock.now, loading + transit);
         lane.book.shipments += 1;
         (loading, transit)
@@ -141,8 +169,11 @@ impl Transport {
 
     /// Adds a batch to the lane's latest shipment.
     fn ship(&mut self, index: usize, batch: Batch) {
-        let lane = &mut self.lanes[index];
-        *lane.book.carried.entry(batch.order.product).or_default() += batch.quantity;
+        let (weight, lane) = (self.unit_size(&batch)[1], &mut self.lanes[index]);
+        let (tally, units) =
+            (open(&mut lane.book.carried, batch.order.product), batch.quantity.to_f64());
+        lane.book.carried[tally].units += batch.quantity;
+        lane.lines.push((tally, units, units * weight.to_f64()));
         self.leaving.add(OutPort(index as u32), lane.latest.1, Content::Batch(batch));
         self.note(Happening::Departed, index, &batch);
     }
@@ -207,6 +238,7 @@ impl Atomic<Message> for Transport {
     fn results(&self, elapsed: Span) -> Option<Record> {
         let mut last = self.clone();
         last.pass(elapsed);
+        last.lanes.iter_mut().for_each(|lane| lane.share_out(0.0));
         let lanes = self
             .spec
             .lanes

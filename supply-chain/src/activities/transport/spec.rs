@@ -20,7 +20,7 @@ pub(crate) struct TransportSpec {
     pub lanes: Vec<LaneSpec>,
     /// The vehicles of which the site has a limited number.
     pub fleets: Vec<(VehicleId, u32)>,
-    /// The size of a unit of each product, if any lane consolidates.
+    /// The size of a unit of each product, if any has a weight or a volume.
     pub sizes: Vec<Size>,
 }
 

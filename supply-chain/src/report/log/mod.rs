@@ -152,7 +152,17 @@ impl Log {
             orders.extend(causes.into_iter().take(MOST_CAUSES - orders.len()));
         }
         let mut story = String::new();
-        for event in self.events.iter().filter(|event| orders.contains(&event.order)) {
+        let mut told: Vec<&Event> =
+            self.events.iter().filter(|event| orders.contains(&event.order)).collect();
+        // Within an instant, goods come before what they make possible, and the followed order before what it sets off.
+        told.sort_by_key(|event| {
+            (
+                event.time,
+                !matches!(event.what, Happening::Arrived | Happening::NoRoom | Happening::Stocked),
+                event.order != followed,
+            )
+        });
+        for event in told {
             let place = event
                 .site
                 .filter(|_| event.what != Happening::Placed)

@@ -110,7 +110,8 @@ impl View<'_> {
 
     pub(super) fn lanes(&self) -> impl Iterator<Item = ([Key; 2], Lanes)> {
         self.accounts.tallies.lanes.iter().map(|&(from, to, ref book)| {
-            let units = book.carried.values().copied().sum::<Quantity>().to_f64();
+            let units =
+                book.carried.values().map(|carried| carried.units).sum::<Quantity>().to_f64();
             let [transport_cost, duty_cost] =
                 [Cost::Transport, Cost::Duty].map(|cost| self.cost_at(cost, Owner::Lane(from, to)));
             (
