@@ -111,7 +111,7 @@ impl<'a> Line<'a> {
     /// The tile of each atomic, or nothing if tiles would not pay: when the model fits the cache, or
     /// when its atomics would seldom be used twice within the lookahead between the tiles.
     pub fn tiles(&self, end: Time) -> Vec<u32> {
-        let size: usize = self.flat.ranks().map(|rank| self.flat.size(rank) + 16).sum();
+        let size: usize = self.flat.ranks().map(|rank| self.flat.size(rank) + 32).sum();
         let count = (size / TILE_SIZE).min(self.units() / 8).min(MOST_TILES);
         if count < 4 {
             return Vec::new();

@@ -10,6 +10,8 @@ use crate::partition::{LETTER_COST, Line, MEETING_COST, meetings};
 
 /// A run of fewer transitions than this is over before threads could pay for themselves.
 const SMALL_RUN: f64 = 500_000.0;
+/// What placing an atomic costs, in transitions.
+const SETUP_COST: f64 = 20.0;
 
 /// A split of one model, with the lookahead that it leaves between the blocks.
 #[derive(Clone, Debug)]
@@ -41,7 +43,7 @@ impl Placement {
         let mut best = Self::given(flat, Split::whole());
         best.remark = (threads > 1)
             .then(|| "The run is too small or too tightly coupled to gain from threads.".into());
-        if load >= SMALL_RUN {
+        if load >= SMALL_RUN.max(SETUP_COST * flat.len() as f64) {
             let (line, mut least) = (Line::new(flat), load);
             let halves =
                 std::iter::successors(Some(threads.min(line.units())), |blocks| Some(blocks / 2));

@@ -24,11 +24,21 @@ struct Stone {
     events: u64,
 }
 
-impl Parameters for Stone {
+#[derive(Serialize, Deserialize)]
+struct StoneSpec {
+    active: bool,
+    load: u32,
+}
+
+impl Parameters for StoneSpec {
     const KIND: &str = "devstone";
 
     fn ports(&self) -> Ports {
         Ports::new().input("in").output("out")
+    }
+
+    fn load(&self) -> u64 {
+        self.load.into()
     }
 }
 
@@ -55,11 +65,14 @@ impl Atomic<()> for Stone {
     }
 }
 
-const PASSIVE: Stone = Stone { active: false, events: 0 };
+/// An atomic that makes about `load` transitions.
+fn passive(load: u32) -> StoneSpec {
+    StoneSpec { active: false, load }
+}
 
 pub fn base() -> ModelBase<()> {
     let mut base = ModelBase::new();
-    base.add(|stone: Stone, _| stone);
+    base.add(|StoneSpec { active, .. }, _| Stone { active, events: 0 });
     base
 }
 
@@ -67,7 +80,7 @@ pub fn model(kind: Kind, width: u32, depth: u32) -> Result<Coupled, ModelError> 
     let shell =
         || Coupled::new(Ports::new().input("in1").input("in2").output("out1").output("out2"));
     let mut lower = shell();
-    lower.add("only", &PASSIVE)?;
+    lower.add("only", &passive(2))?;
     lower.couple("in1", ("only", "in"))?;
     lower.couple(("only", "out"), "out1")?;
     for _ in 1..depth {
@@ -82,7 +95,7 @@ pub fn model(kind: Kind, width: u32, depth: u32) -> Result<Coupled, ModelError> 
         lower = level;
     }
     let mut top = Coupled::new(Ports::new());
-    top.add("source", &Stone { active: true, ..PASSIVE })?;
+    top.add("source", &StoneSpec { active: true, load: 1 })?;
     top.nest("model", lower)?;
     top.couple(("source", "out"), ("model", "in1"))?;
     top.couple(("source", "out"), ("model", "in2"))?;
@@ -99,8 +112,8 @@ fn line(level: &mut Coupled, kind: Kind, atomics: u32) -> Result<(), ModelError>
     }
     for column in 0..atomics {
         let this = name(1, column);
-        level.add(&this, &PASSIVE)?;
-        level.couple(if kind == Kind::HO { "in2" } else { "in1" }, (&this, "in"))?;
+        level.add(&this, &passive(if kind == Kind::LI { 2 } else { atomics + 1 }))?;
+level.couple(if kind == Kind::HO { "in2" } else { "in1" }, (&this, "in"))?;
         if kind != Kind::LI && column > 0 {
             level.couple((&name(1, column - 1), "out"), (&this, "in"))?;
         }
@@ -115,7 +128,7 @@ fn rows(level: &mut Coupled, width: u32) -> Result<(), ModelError> {
     for row in 1..=width {
         for column in 0..width + 1 - row.max(2) {
             let this = name(row, column);
-            level.add(&this, &PASSIVE)?;
+            level.add(&this, &passive(width))?;
             if row == 1 || column == 0 {
                 level.couple("in2", (&this, "in"))?;
             }

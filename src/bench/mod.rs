@@ -12,7 +12,7 @@ pub use devstone::Kind;
 use serde::Serialize;
 use supplyline_coordinator::{Placement, run_on_threads};
 use supplyline_models::{Coupled, ModelBase, ModelError, Seed, Time};
-use supplyline_simulator::{Outcome, Run, Split};
+use supplyline_simulator::{Outcome, Run};
 
 use crate::arguments::{Bench, Workload};
 use crate::{WrongCall, console, files};
@@ -108,7 +108,7 @@ fn measure(
     };
     let run = Run::new(end, Seed { seed: 1, replication: 0 });
     let outcome =
-        run_on_threads(&flat, base, &Placement::given(&flat, Split::whole()), run, &progress)?;
+        run_on_threads(&flat, base, &Placement::for_threads(&flat, 1, end), run, &progress)?;
     let (built, ended) = (*built.get_or_init(Instant::now), *ended.get_or_init(Instant::now));
     let measurement = Measurement {
         atomics: flat.len() as u64,

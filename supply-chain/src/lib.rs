@@ -21,6 +21,7 @@
 mod activities;
 mod assembly;
 mod costing;
+mod import;
 mod pins;
 #[cfg(test)]
 mod reference;
@@ -31,6 +32,7 @@ mod tables;
 mod units;
 
 pub use activities::{Message, model_base};
+pub use import::{Account as ImportAccount, Import};
 pub use report::{Log, Replications, Results, Sample, Table};
 pub use scenario::Scenario;
 pub use tables::{Problem, Problems, Tables};

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use crate::assembly::model_name;
-use crate::tables::{Cell, Context, Party, plain, read_file, suggestion};
-use crate::{Problem, Problems, Scenario};
+use crate::tables::{Cell, Context, Party, suggestion};
+use crate::{Problem, Problems, Scenario, Tables};
 
 const TABLE: &str = "placement";
 
@@ -13,9 +13,10 @@ impl Scenario {
     /// Reads a CSV file of `site` and `simulator`, where a simulator is one of `hosts` by name or by
     /// number from 1. Returns each site's name in [`Scenario::model`], with the index of its host.
     pub fn pins(&self, path: &Path, hosts: &[String]) -> Result<Vec<(String, usize)>, Problems> {
-        let mut problems = Vec::new();
-        let sheet = read_file(path, TABLE, &mut problems)?;
-        let place = |column: &str| sheet.header.iter().position(|name| plain(name) == column);
+        let mut file = Tables::default();
+        file.add_file(path, TABLE, None)?;
+        let (sheet, mut problems) = (&file.sheets[0], file.problems);
+        let place = |column: &str| sheet.column(column);
         let columns = || {
             Problem::in_table(
                 TABLE,

@@ -17,6 +17,7 @@ fn kind(kind: Kind) -> String {
         Kind::Share => "share".into(),
         Kind::Duration => "duration".into(),
         Kind::Date => "date".into(),
+        Kind::CalendarDate => "calendar date".into(),
         Kind::TimeOfDay => "time of day".into(),
         Kind::Weekdays => "days of the week".into(),
         Kind::RandomNumber => "random number".into(),
@@ -55,7 +56,7 @@ fn the_table_reference_is_current() {
                 text,
                 "| `{}` | {} | {default} |{} |",
                 column.name,
-                kind(column.kind),
+                kind(column.kind) + if column.wildcard { ", or `*`" } else { "" },
                 column.help
             )
             .unwrap();

@@ -89,6 +89,7 @@ impl Scenario {
     /// Checks the tables, each by itself and against each other.
     pub fn check(tables: &Tables) -> Result<Self, Problems> {
         let mut reader = Reader::new(tables);
+        reader.check_format()?;
         let draft = Draft::read(&mut reader);
         let settings = draft.settings.first().cloned().unwrap_or_default();
         let names = reader.context.directory.clone();

@@ -4,12 +4,17 @@ use jiff::civil::DateTime;
 use supplyline_models::Span;
 
 use super::Pattern;
-use super::cell::{Degrees, ReviewPeriod, Share, Signed, TimeOfDay, Weekdays};
+use super::cell::{CodePage, Degrees, ReviewPeriod, Share, Signed, TimeOfDay, Weekdays};
 use super::declare::{keywords, tables};
 use super::names::*;
 use crate::units::{Date, Quantity, Random, Rate};
 
+/// The version of the scenario format that this build reads and writes.
+pub(crate) const FORMAT: u32 = 1;
+
 keywords! {
+    DecimalMark { Point = "point", Comma = "comma", }
+    DateOrder { DayFirst = "dmy", MonthFirst = "mdy", YearFirst = "ymd", }
     SiteKind { Supplier = "supplier", Plant = "plant", Warehouse = "warehouse", Store = "store", }
     Shortage { Backorder = "backorder", Lost = "lost", }
     Delivery { Partial = "partial", Whole = "whole", }
@@ -48,6 +53,14 @@ tables! {
         report_period: Option<Span>,
         /// How much longer a lane is than the great circle between its ends.
         road_factor: Quantity = "1",
+        /// The version of the scenario format.
+        format: u32 = "1",
+        /// Settles numbers such as `1,234` where the rest of their column does not.
+        decimal_mark: Option<DecimalMark>,
+        /// The order of day, month and year in dates such as `03/04/2026`. By default, what the rest of their column shows.
+        date_order: Option<DateOrder>,
+        /// The code page of CSV files that are not Unicode, such as `windows-1250`. By default it is guessed, with a warning.
+        encoding: Option<CodePage>,
     }
 
     /// What is bought, made and sold.

@@ -4,6 +4,7 @@ use jiff::civil::DateTime;
 use supplyline_models::Span;
 
 use super::Directory;
+use super::spelling::is_calendar_date;
 use crate::units::{
     DAY, Date, HOUR, Measure, Quantity, Random, Rate, parse_decimal, parse_duration,
 };
@@ -20,6 +21,7 @@ pub(crate) enum Kind {
     Share,
     Duration,
     Date,
+    CalendarDate,
     TimeOfDay,
     Weekdays,
     RandomNumber,
@@ -38,6 +40,8 @@ pub(crate) trait Cell: Clone + Default {
     const KIND: Kind;
     /// Whether an empty cell is a value of its own.
     const OPTIONAL: bool = false;
+    /// Whether `*` is allowed.
+    const WILDCARD: bool = false;
 
     /// Reads a cell that is not empty. An error reads on from the text: `"x" is not a number`.
     fn parse(text: &str, context: &Context) -> Result<Self, String>;
@@ -46,6 +50,7 @@ pub(crate) trait Cell: Clone + Default {
 impl<T: Cell> Cell for Option<T> {
     const KIND: Kind = T::KIND;
     const OPTIONAL: bool = true;
+    const WILDCARD: bool = T::WILDCARD;
 
     #[inline]
     fn parse(text: &str, context: &Context) -> Result<Self, String> {
@@ -69,6 +74,7 @@ impl<T: PartialEq> Pattern<T> {
 
 impl<T: Cell> Cell for Pattern<T> {
     const KIND: Kind = T::KIND;
+    const WILDCARD: bool = true;
 
     fn parse(text: &str, context: &Context) -> Result<Self, String> {
         if text.trim() == "*" { Ok(Self::Every) } else { T::parse(text, context).map(Self::One) }
@@ -177,17 +183,16 @@ impl Cell for ReviewPeriod {
 }
 
 impl Cell for DateTime {
-    const KIND: Kind = Kind::Date;
+    const KIND: Kind = Kind::CalendarDate;
 
     #[inline]
     fn parse(text: &str, _: &Context) -> Result<Self, String> {
         let text = text.trim();
         // An offset from UTC would be dropped without a word, so it is refused.
         let has_offset = text.get(10..).is_some_and(|time| time.contains(['+', '-', '[']));
-        text.parse()
-            .ok()
-            .filter(|_| !has_offset)
-            .ok_or_else(|| "is not a date such as 2026-03-31 or 2026-03-31 14:30".into())
+        text.parse().ok().filter(|_| !has_offset).ok_or_else(|| {
+            "is not a date such as 2026-03-31 or 2026-03-31 14:30, without a time zone".into()
+        })
     }
 }
 
@@ -197,9 +202,7 @@ impl Cell for Date {
     #[inline]
     fn parse(text: &str, context: &Context) -> Result<Self, String> {
         let text = text.trim();
-        let is_calendar = text.bytes().take(4).all(|byte| byte.is_ascii_digit())
-            && text.as_bytes().get(4) == Some(&b'-');
-        if !is_calendar {
+        if !is_calendar_date(text) {
             let help =
                 |_| "is neither a number of days since the start nor a date such as 2026-03-31";
             return not_negative(parse_duration(text).map_err(help)?).map(Self);
@@ -304,5 +307,19 @@ impl Cell for Weekdays {
         days.filter(|&days| days != 0)
             .map(Self)
             .ok_or_else(|| "is not a list of days such as mon-fri or sat sun".into())
+    }
+}
+
+/// The name of a code page.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct CodePage;
+
+impl Cell for CodePage {
+    const KIND: Kind = Kind::Text;
+
+    fn parse(text: &str, _: &Context) -> Result<Self, String> {
+        encoding_rs::Encoding::for_label(text.as_bytes())
+            .map(|_| Self)
+            .ok_or_else(|| "is not an encoding such as windows-1250 or shift_jis".into())
     }
 }

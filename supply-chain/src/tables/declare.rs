@@ -12,6 +12,8 @@ pub(crate) struct Column {
     /// The text that an empty cell stands for.
     pub default: Option<&'static str>,
     pub optional: bool,
+    /// Whether `*` is allowed.
+    pub wildcard: bool,
 }
 
 impl Column {
@@ -39,7 +41,9 @@ pub(crate) trait Row: Sized {
 /// A name without regard to letter case, spaces, hyphens and underscores.
 pub(crate) fn plain(name: &str) -> String {
     name.chars()
-        .filter(|&letter| !letter.is_whitespace() && letter != '_' && letter != '-')
+        .filter(|&letter| {
+            !letter.is_whitespace() && !['_', '-', '\u{feff}', '\u{200b}'].contains(&letter)
+        })
         .flat_map(char::to_lowercase)
         .collect()
 }
@@ -78,6 +82,7 @@ macro_rules! tables {
                         kind: <$cell as $crate::tables::Cell>::KIND,
                         default: [$(Some($default),)? None][0],
                         optional: <$cell as $crate::tables::Cell>::OPTIONAL,
+                        wildcard: <$cell as $crate::tables::Cell>::WILDCARD,
                     }),+],
                 };
 

@@ -1,47 +1,81 @@
 //! A scenario in a folder of CSV files.
 
-use std::fs::{self, File};
-use std::io::{self, Read};
+use std::fs;
+use std::io;
 use std::path::{Path, PathBuf};
 
-use flate2::read::MultiGzDecoder;
+use encoding_rs::Encoding;
 
+use super::decoding::{decode, read_bytes};
 use super::sheet::Sheet;
 use super::{Problem, Problems, Tables, declare, delimited};
 
-const MOST_BYTES: u64 = 2_000_000_000;
+/// An unrelated file up to this size is read too, so that converting a scenario keeps it.
+const SMALL_FILE: u64 = 1 << 20;
+
+/// The name of the table in a file, if the file is delimited text.
+pub(crate) fn table_in(path: &Path) -> Option<String> {
+    let file = path.file_name()?.to_string_lossy();
+    let stem = |ending: &str| {
+        file.to_ascii_lowercase()
+            .ends_with(ending)
+            .then(|| file[..file.len() - ending.len()].to_owned())
+    };
+    let ours = stem(".txt").filter(|table| declare::table_named(table).is_some());
+    [".csv", ".csv.gz", ".tsv", ".tsv.gz"]
+        .into_iter()
+        .find_map(stem)
+        .or(ours)
+        .filter(|table| !table.starts_with(['.', '~']))
+}
 
 pub(crate) fn read(folder: &Path) -> Result<Tables, Problems> {
     let list = || {
         fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<PathBuf>>>()
     };
-    let mut paths = list().map_err(|error| {
+    let paths = list().map_err(|error| {
         Problem::new(format!(
             "{} cannot be read as a folder of CSV files: {error}",
             folder.display()
         ))
     })?;
-    paths.sort();
+    let mut files: Vec<(String, PathBuf)> =
+        paths.into_iter().filter_map(|path| Some((table_in(&path)?, path))).collect();
+    // The settings go first, since they may name the encoding of the rest.
+    files.sort_by_key(|(table, path)| (declare::plain(table) != "settings", path.clone()));
     let name = folder
         .canonicalize()
         .ok()
         .and_then(|path| Some(path.file_name()?.to_string_lossy().into_owned()));
-    let mut tables = Tables { name: name.unwrap_or_default(), ..Tables::default() };
-    for path in paths {
-        let file = path.file_name().unwrap_or_default().to_string_lossy();
-        let stem = |ending: &str| {
-            file.to_ascii_lowercase().ends_with(ending).then(|| &file[..file.len() - ending.len()])
-        };
-        let Some(table) =
-            stem(".csv").or(stem(".csv.gz")).filter(|table| !table.starts_with(['.', '~']))
-        else {
-            continue;
-        };
-        if declare::table_named(table).is_none() {
-            tables.sheets.push(Sheet::new(table, Vec::new(), 1));
-            continue;
+    let (mut tables, mut encoding) =
+        (Tables { name: name.unwrap_or_default(), ..Tables::default() }, None);
+    for (table, path) in files {
+        if declare::table_named(&table).is_some() {
+            let warnings = tables.warnings.len();
+            tables.add_file(&path, &table, encoding)?;
+            if let Some(stated) = tables
+                .setting("encoding")
+                .filter(|_| encoding.is_none())
+                .and_then(|label| Encoding::for_label(label.as_bytes()))
+            {
+                encoding = Some(stated);
+                tables.warnings.truncate(warnings);
+                tables.sheets.pop();
+                tables.add_file(&path, &table, encoding)?;
+            }
+        } else {
+            let mut extra = Tables::default();
+            let is_whole = path.metadata().is_ok_and(|file| file.len() <= SMALL_FILE)
+                && extra.add_file(&path, &table, encoding).is_ok()
+                && extra.problems.is_empty();
+            tables.sheets.push(
+                extra
+                    .sheets
+                    .pop()
+                    .filter(|_| is_whole)
+                    .unwrap_or_else(|| Sheet::new(&table, Vec::new(), 1)),
+            );
         }
-        tables.sheets.push(read_file(&path, table, &mut tables.problems)?);
     }
     if tables.sheets.is_empty() {
         return Err(Problem::new(format!("{} holds no CSV files", folder.display())).into());
@@ -49,34 +83,27 @@ pub(crate) fn read(folder: &Path) -> Result<Tables, Problems> {
     Ok(tables)
 }
 
-pub(crate) fn read_file(
-    path: &Path,
-    table: &str,
-    problems: &mut Vec<Problem>,
-) -> Result<Sheet, Problem> {
-    let unreadable = |error| {
-        Problem::in_table(table, None, format!("{} cannot be read: {error}", path.display()))
-    };
-    Ok(delimited::read(table, &read_text(path).map_err(unreadable)?, problems))
-}
-
-fn read_text(path: &Path) -> io::Result<String> {
-    let compressed = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
-    if !path.metadata()?.is_file() {
-        return Err(io::Error::other("it is not a plain file"));
+impl Tables {
+    /// Adds the table in a file of delimited text.
+    pub(crate) fn add_file(
+        &mut self,
+        path: &Path,
+        table: &str,
+        encoding: Option<&'static Encoding>,
+    ) -> Result<(), Problem> {
+        let unreadable = |error| {
+            Problem::in_table(table, None, format!("{} cannot be read: {error}", path.display()))
+        };
+        let (text, guessed) =
+            read_bytes(path).and_then(|bytes| decode(bytes, encoding)).map_err(unreadable)?;
+        let doubt = |guessed: &Encoding| {
+            format!(
+                "the file is not Unicode and was read as {}; if names look wrong, state its encoding",
+                guessed.name()
+            )
+        };
+        self.warnings.extend(guessed.map(|guessed| Problem::in_table(table, None, doubt(guessed))));
+        self.sheets.push(delimited::read(table, &text, &mut self.problems));
+        Ok(())
     }
-    let file = File::open(path)?;
-    let source: Box<dyn Read> =
-        if compressed { Box::new(MultiGzDecoder::new(file)) } else { Box::new(file) };
-    let mut bytes = Vec::new();
-    if source.take(MOST_BYTES + 1).read_to_end(&mut bytes)? as u64 > MOST_BYTES {
-        return Err(io::Error::other("it is above the limit of 2 GB"));
-    }
-    String::from_utf8(bytes).map_err(|error| {
-        let line = 1 + error.as_bytes()[..error.utf8_error().valid_up_to()]
-            .iter()
-            .filter(|&&byte| byte == b'\n')
-            .count();
-        io::Error::other(format!("line {line} is not UTF-8 text; save the file as CSV UTF-8"))
-    })
 }

@@ -1,21 +1,30 @@
 //! A scenario as its user keeps it: tables of text, and the declarations that give them meaning.
 
+mod binding;
 mod catalogue;
 mod cell;
 mod declare;
+mod decoding;
 mod delimited;
 mod folder;
+mod grid;
 mod names;
 mod problem;
 mod reader;
 mod sheet;
+mod spelling;
+mod tidy;
 
 pub(crate) use catalogue::*;
 pub(crate) use cell::*;
 pub(crate) use declare::{Row, plain};
-pub(crate) use folder::read_file;
+
 pub(crate) use names::*;
 pub(crate) use problem::{Findings, suggestion};
 pub use problem::{Problem, Problems};
 pub(crate) use reader::{Reader, Rows};
 pub use sheet::Tables;
+pub(crate) use sheet::{Form, Sheet};
+pub(crate) use spelling::{Conventions, Spelling};
+pub(crate) use folder::table_in;
+pub(crate) use grid::MOST_FAULTS;

@@ -2,6 +2,7 @@
 
 use hashbrown::HashMap;
 use serde::{Deserialize, Serialize};
+use unicode_normalization::UnicodeNormalization;
 
 use super::{Cell, Context, Kind};
 
@@ -11,29 +12,46 @@ use super::{Cell, Context, Kind};
 pub(crate) struct Names {
     sorted: Vec<String>,
     exact: HashMap<String, u32>,
-    /// By name in lower case and without outer spaces: the number, or `None` if several share it.
+    /// By the loose form of a name: the number, or `None` if several share it.
     loose: HashMap<String, Option<u32>>,
+}
+
+/// A name without outer spaces, or the `.0` that a number gets on its way through a data frame.
+pub(crate) fn shown(name: &str) -> &str {
+    let name = name.trim();
+    name.strip_suffix(".0")
+        .filter(|id| !id.is_empty() && id.bytes().all(|byte| byte.is_ascii_digit()))
+        .unwrap_or(name)
+}
+
+/// A name without regard to letter case, to how its accents and spaces are encoded, or to the leading
+/// zeros that a spreadsheet takes off a number.
+fn loose(name: &str) -> String {
+    match shown(name) {
+        id if id.bytes().all(|byte| byte.is_ascii_digit()) => id.trim_start_matches('0').into(),
+        name => name.to_lowercase().replace('\u{a0}', " ").nfc().collect(),
+    }
 }
 
 impl Names {
     pub fn new<'a>(declared: impl Iterator<Item = &'a str>) -> Self {
         let mut declared: Vec<&str> = declared.filter(|name| !name.trim().is_empty()).collect();
-        declared.sort_unstable_by_key(|name| (name.trim(), *name));
+        declared.sort_unstable_by_key(|name| (shown(name), *name));
         declared.dedup();
-        // Outer spaces are dropped, unless they are all that tells two names apart.
-        let twins = declared.chunk_by(|a, b| a.trim() == b.trim());
-        let mut shown: Vec<(&str, &str)> = twins
+        // Outer spaces and a `.0` are dropped, unless they are all that tells two names apart.
+        let twins = declared.chunk_by(|a, b| shown(a) == shown(b));
+        let mut spelt: Vec<(&str, &str)> = twins
             .flat_map(|twins| {
-                twins.iter().map(|&name| (if twins.len() == 1 { name.trim() } else { name }, name))
+                twins.iter().map(|&name| (if twins.len() == 1 { shown(name) } else { name }, name))
             })
             .collect();
-        shown.sort_unstable();
+        spelt.sort_unstable();
         let mut names = Self::default();
-        for (number, (name, as_typed)) in (0..).zip(shown) {
+        for (number, (name, as_typed)) in (0..).zip(spelt) {
             names.exact.extend([(name.into(), number), (as_typed.into(), number)]);
             names
                 .loose
-                .entry(name.trim().to_lowercase())
+                .entry(loose(name))
                 .and_modify(|known| *known = None)
                 .or_insert(Some(number));
             names.sorted.push(name.into());
@@ -58,18 +76,18 @@ impl Names {
         self.exact.get(text).copied()
     }
 
-    /// The exact match, or else the one name that differs only in letter case or outer spaces.
+    /// The exact match, or else the one name that has the same loose form.
     #[inline]
     pub fn find(&self, text: &str) -> Result<Option<u32>, String> {
         if let Some(number) = self.exactly(text) {
             return Ok(Some(number));
         }
-        let loose = text.trim().to_lowercase();
-        match self.loose.get(&loose) {
-            Some(None) => self.exactly(text.trim()).map(Some).ok_or_else(|| {
+        let wanted = loose(text);
+        match self.loose.get(&wanted) {
+            Some(None) => self.exactly(shown(text)).map(Some).ok_or_else(|| {
                 let matches: Vec<String> = self
                     .iter()
-                    .filter(|name| name.trim().to_lowercase() == loose)
+                    .filter(|name| loose(name) == wanted)
                     .map(|name| format!("\"{name}\""))
                     .collect();
                 format!("could be {}; spell it exactly", matches.join(" or "))

@@ -1,52 +1,23 @@
 //! Turns sheets of text into typed rows, and notes every fault on the way.
 
-use std::borrow::Cow;
 use std::hash::Hash;
 use std::ops::Deref;
 
 use hashbrown::{HashMap, HashSet};
 
-use super::declare::{Column, Table, plain, table_named};
-use super::sheet::Sheet;
+use super::binding::Bound;
+use super::declare::{Column, plain, table_named};
+use super::spelling::{Conventions, Spelling};
 use super::{
-    Cell, Context, Directory, Findings, Kind, Names, Problem, Row, Settings, TABLES, Tables,
-    suggestion,
+    Cell, Context, Directory, FORMAT, Findings, Kind, Names, Problem, Row, Settings, TABLES,
+    Tables, suggestion,
 };
-
-/// A sheet, with the place of each declared column in it.
-struct Bound<'a> {
-    table: &'static Table,
-    sheet: Cow<'a, Sheet>,
-    places: Vec<Option<usize>>,
-    /// For the settings, which are turned on their side: the line of each column.
-    lines: Option<Vec<u32>>,
-}
-
-impl Bound<'_> {
-    #[inline]
-    fn text(&self, row: usize, column: usize) -> &str {
-        self.places[column].map_or("", |place| self.sheet.cell(row, place))
-    }
-
-    fn problem(&self, row: usize, column: Option<usize>, message: String) -> Problem {
-        let line = match &self.lines {
-            Some(lines) => column.and_then(|column| self.places[column]).map(|place| lines[place]),
-            None => Some(self.sheet.line(row)),
-        };
-        let value =
-            column.map(|column| self.text(row, column)).filter(|text| !text.trim().is_empty());
-        let column = column.map(|column| self.table.columns[column].name.to_owned());
-        Problem {
-            column,
-            value: value.map(Into::into),
-            ..Problem::in_table(self.table.name, line, message)
-        }
-    }
-}
+use crate::units::{DAY, Date};
 
 /// Hands out the fields of a row type, in the order of its columns.
 pub(crate) struct Layout<'a> {
     bound: &'a Bound<'a>,
+    spellings: &'a [Option<Spelling<'a>>],
     context: &'a Context,
     next: usize,
 }
@@ -59,13 +30,20 @@ impl<'a> Layout<'a> {
             .default
             .and_then(|text| T::parse(text, self.context).ok())
             .or(column.optional.then(T::default));
-        Field { bound: self.bound, context: self.context, index, empty }
+        Field {
+            bound: self.bound,
+            spelling: self.spellings[index].as_ref(),
+            context: self.context,
+            index,
+            empty,
+        }
     }
 }
 
 /// Reads one column.
 pub(crate) struct Field<'a, T> {
     bound: &'a Bound<'a>,
+    spelling: Option<&'a Spelling<'a>>,
     context: &'a Context,
     index: usize,
     empty: Option<T>,
@@ -85,17 +63,18 @@ pub(crate) struct Cursor<'a> {
 impl<T: Cell> Field<'_, T> {
     #[inline]
     pub fn read(&self, cursor: &mut Cursor) -> T {
-        let text = self.bound.text(cursor.row, self.index);
-        let value = match &self.empty {
-            _ if !text.trim_start().is_empty() => T::parse(text, self.context),
+        let text = self.spelling.map_or(Ok("".into()), |spelling| spelling.cell(cursor.row));
+        let value = text.and_then(|text| match &self.empty {
+            _ if !text.trim_start().is_empty() => T::parse(&text, self.context),
             Some(value) => Ok(value.clone()),
             None => Err("is empty, and needs a value".into()),
-        };
-        value.unwrap_or_else(|message| self.refuse(cursor, text, message))
+        });
+        value.unwrap_or_else(|message| self.refuse(cursor, message))
     }
 
     #[cold]
-    fn refuse(&self, cursor: &mut Cursor, text: &str, message: String) -> T {
+    fn refuse(&self, cursor: &mut Cursor, message: String) -> T {
+        let text = self.bound.text(cursor.row, self.index);
         let Column { name, kind, .. } = self.bound.table.columns[self.index];
         cursor.faulty = true;
         cursor.nameless |= matches!(kind, Kind::Name(_));
@@ -155,6 +134,7 @@ impl<T> Rows<T> {
 pub(crate) struct Reader<'a> {
     bound: HashMap<&'static str, Bound<'a>>,
     damaged: HashSet<&'static str>,
+    pub conventions: Conventions,
     pub context: Context,
     pub errors: Findings,
     pub warnings: Findings,
@@ -165,6 +145,7 @@ impl<'a> Reader<'a> {
         let mut reader = Self {
             bound: HashMap::new(),
             damaged: HashSet::new(),
+            conventions: Conventions::default(),
             context: Context::default(),
             errors: Findings::default(),
             warnings: Findings::default(),
@@ -175,13 +156,17 @@ impl<'a> Reader<'a> {
                 .extend(problem.table.as_deref().and_then(table_named).map(|table| table.name));
             reader.errors.add(problem.clone());
         }
+        tables.warnings.iter().for_each(|warning| reader.warnings.add(warning.clone()));
         let mut unrelated = Vec::new();
         for sheet in &tables.sheets {
             match table_named(&sheet.name) {
                 Some(table) if reader.bound.contains_key(table.name) => reader
                     .errors
                     .add(Problem::in_table(table.name, None, "there are two tables of this name")),
-                Some(table) => reader.bind(table, sheet, &mut unrelated),
+                Some(table) => drop(reader.bound.insert(
+                    table.name,
+                    Bound::new(table, sheet, &mut reader.errors, &mut unrelated),
+                )),
                 None => {
                     let absent = TABLES.iter().map(|table| table.name).filter(|name| {
                         tables.sheets.iter().all(|other| plain(&other.name) != plain(name))
@@ -210,93 +195,43 @@ impl<'a> Reader<'a> {
             ));
         }
         let declared = |table: &str| {
-            reader
-                .bound
-                .get(table)
-                .map(|bound| Names::new((0..bound.sheet.len()).map(|row| bound.text(row, 0))))
+            let (bound, mut names) = (reader.bound.get(table)?, Vec::new());
+            let spelling = bound.spelling(0, reader.conventions)?;
+            names.extend((0..bound.sheet.len()).filter_map(|row| spelling.cell(row).ok()));
+            Some(Names::new(names.iter().map(AsRef::as_ref)))
         };
         reader.context.directory = Directory::new(|table| declared(table).unwrap_or_default());
-        let start = reader
-            .bound
-            .get("settings")
-            .map(|bound| bound.text(0, column_index::<Settings>("start")));
-        // A faulty start is reported with the settings, and must not make every date an error too.
-        reader.context.start = start
-            .filter(|text| !text.trim().is_empty())
-            .map(|text| Cell::parse(text, &reader.context).unwrap_or_default());
+        reader.conventions.decimal_mark = reader.setting("decimal_mark");
+        reader.conventions.date_order = reader.setting("date_order");
+        reader.context.start = reader.setting("start");
+        let horizon =
+            reader.setting("horizon").map(|horizon: Date| horizon.0 as f64 / DAY.0 as f64);
+        reader.conventions.calendar = reader.context.start.zip(horizon);
         reader
     }
 
-    fn bind(&mut self, table: &'static Table, sheet: &'a Sheet, unrelated: &mut Vec<String>) {
-        let (sheet, lines) = match table.name {
-            "settings" => self.turn_settings(sheet),
-            _ => (Cow::Borrowed(sheet), None),
-        };
-        let what = if lines.is_some() { "setting" } else { "column" };
-        let line = |place: Option<usize>| {
-            lines.as_ref().map_or(Some(sheet.header_line), |lines| Some(lines[place?]))
-        };
-        let header: Vec<String> = sheet.header.iter().map(|name| plain(name)).collect();
-        let places: Vec<Option<usize>> = table
-            .columns
-            .iter()
-            .map(|column| header.iter().position(|name| *name == plain(column.name)))
-            .collect();
-        let absent = || {
-            table
-                .columns
-                .iter()
-                .zip(&places)
-                .filter(|(_, place)| place.is_none())
-                .map(|(column, _)| column)
-        };
-        for (place, name) in
-            sheet.header.iter().enumerate().filter(|(place, _)| !places.contains(&Some(*place)))
-        {
-            let message = if places.iter().flatten().any(|&first| header[first] == header[place]) {
-                format!("the {what} \"{name}\" is there twice")
-            } else if let Some(hint) = suggestion(
-                &name.trim().replace([' ', '-'], "_"),
-                absent().map(|column| column.name),
-            ) {
-                format!("there is no {what} called \"{name}\"{hint}")
-            } else {
-                if !name.trim().is_empty()
-                    || (0..sheet.len()).any(|row| !sheet.cell(row, place).trim().is_empty())
-                {
-                    unrelated.push(format!("{what} \"{name}\" of {}", table.name));
-                }
-                continue;
-            };
-            self.errors.add(Problem::in_table(table.name, line(Some(place)), message));
-        }
-        for column in absent().filter(|column| column.is_required() && sheet.len() > 0) {
-            self.errors.add(Problem::in_table(
-                table.name,
-                line(None),
-                format!("the {what} \"{}\" is missing", column.name),
-            ));
-        }
-        self.bound.insert(table.name, Bound { table, sheet, places, lines });
+    /// A setting that the reading of other cells depends on. A faulty one is reported with the rest of
+    /// the settings, and has a stand-in here so that it does not make those cells errors too.
+    fn setting<T: Cell>(&self, name: &str) -> Option<T> {
+        let bound = self.bound.get("settings").filter(|bound| bound.sheet.len() > 0)?;
+        let text = bound.spelling(column_index::<Settings>(name), self.conventions)?.cell(0);
+        text.as_ref()
+            .map_or(true, |text| !text.is_empty())
+            .then(|| text.and_then(|text| T::parse(&text, &self.context)).unwrap_or_default())
     }
 
-    /// Makes the rows of `setting` and `value` into the columns of a single row.
-    fn turn_settings(&mut self, sheet: &Sheet) -> (Cow<'a, Sheet>, Option<Vec<u32>>) {
-        let place = |wanted: &str| sheet.header.iter().position(|name| plain(name) == wanted);
-        let (mut names, mut values, mut lines) = (Vec::new(), Vec::new(), Vec::new());
-        match place("setting").zip(place("value")) {
-            Some((name, value)) => (0..sheet.len()).for_each(|row| {
-                names.push(sheet.cell(row, name).into());
-                values.push(sheet.cell(row, value));
-                lines.push(sheet.line(row));
-            }),
-            None => self.errors.add(Problem::in_table(
-                "settings",
-                Some(sheet.header_line),
-                "the columns must be \"setting\" and \"value\"",
+    /// Refuses a scenario from a later version, whose other faults would only confuse.
+    pub fn check_format(&self) -> Result<(), Problem> {
+        let message =
+            format!("is a format that this version cannot read; it reads format {FORMAT}");
+        match self.setting::<u32>("format") {
+            Some(format) if format != FORMAT => Err(self.bound["settings"].problem(
+                0,
+                Some(column_index::<Settings>("format")),
+                message,
             )),
+            _ => Ok(()),
         }
-        (Cow::Owned(Sheet::of_one_row(&sheet.name, names, &values, sheet.header_line)), Some(lines))
     }
 
     pub fn rows<T: Row>(&mut self) -> Rows<T> {
@@ -309,7 +244,15 @@ impl<'a> Reader<'a> {
         let Some(bound) = self.bound.get(T::TABLE.name) else {
             return rows;
         };
-        let read = T::reader(&mut Layout { bound, context: &self.context, next: 0 });
+        let spellings: Vec<_> = (0..bound.places.len())
+            .map(|column| bound.spelling(column, self.conventions))
+            .collect();
+        let read = T::reader(&mut Layout {
+            bound,
+            spellings: &spellings,
+            context: &self.context,
+            next: 0,
+        });
         let mut hints = HashMap::new();
         let headless =
             self.bound.values().filter(|bound| bound.places[0].is_none() && bound.sheet.len() > 0);
@@ -331,6 +274,11 @@ impl<'a> Reader<'a> {
                 rows.rows.push(typed);
                 rows.origins.push(row as u32);
             }
+        }
+        for column in (0..spellings.len())
+            .filter(|&column| spellings[column].as_ref().is_some_and(Spelling::found_serial_dates))
+        {
+            self.warnings.add(bound.problem(0, Some(column), "and the other numbers of its column lie beyond the run as days, and were read as a spreadsheet's dates".into()));
         }
         rows
     }

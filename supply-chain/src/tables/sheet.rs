@@ -2,7 +2,24 @@
 
 use std::path::Path;
 
-use super::{Problem, Problems};
+use super::{Problem, Problems, plain};
+
+/// A table may have this many rows, and this many columns.
+pub(crate) const MOST_ROWS: usize = 50_000_000;
+pub(crate) const MOST_COLUMNS: usize = 16_384;
+
+/// What a container knows about a cell. Only text is open to regional spellings.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Form {
+    #[default]
+    Text,
+    /// Written as `-1234.5` or `5.8e-5`.
+    Number,
+    /// Written as `2026-03-31` or `2026-03-31 14:30:00`, with a fraction of a second if need be.
+    Date,
+    /// A duration or a time of day, written as a number of days or with a unit, such as `90min`.
+    Duration,
+}
 
 /// One table of text. The cells share one allocation, since there may be millions.
 #[derive(Clone, Debug, Default)]
@@ -11,8 +28,12 @@ pub(crate) struct Sheet {
     pub name: String,
     pub header: Vec<String>,
     pub header_line: u32,
+    /// It may come from a region where a point separates thousands.
+    pub may_be_regional: bool,
     text: String,
     ends: Vec<u32>,
+    /// It ends after the last cell that is not text.
+    forms: Vec<Form>,
     lines: Vec<u32>,
 }
 
@@ -21,46 +42,46 @@ impl Sheet {
         Self { name: name.into(), header, header_line, ..Self::default() }
     }
 
-    pub fn of_one_row(name: &str, header: Vec<String>, cells: &[&str], line: u32) -> Self {
-        let ends = cells.iter().scan(0, |end, cell| {
-            *end += cell.len() as u32;
-            Some(*end)
-        });
-        Self {
-            text: cells.concat(),
-            ends: ends.collect(),
-            lines: vec![line],
-            ..Self::new(name, header, line)
-        }
-    }
-
     /// Adds a row, filled out with empty cells. One with nothing in it is left out.
     pub fn push<'a>(
         &mut self,
         line: u32,
-        cells: impl IntoIterator<Item = &'a str>,
+        cells: impl IntoIterator<Item = (Form, &'a str)>,
     ) -> Result<(), Problem> {
         let (start, mut cells) = (self.text.len(), cells.into_iter());
         for _ in 0..self.header.len() {
-            self.text.push_str(cells.next().unwrap_or(""));
+            let (form, text) = cells.next().unwrap_or_default();
+            if form != Form::Text {
+                self.forms.resize(self.ends.len(), Form::Text);
+                self.forms.push(form);
+            }
+            self.text.push_str(text);
             self.ends.push(self.text.len() as u32);
         }
-        let refuse = |message: String| Err(Problem::in_table(&self.name, Some(line), message));
-        if let Some(extra) = cells.find(|cell| !cell.trim().is_empty()) {
-            return refuse(format!(
+        let extra = cells.map(|(_, text)| text).find(|text| !text.trim().is_empty());
+        let refusal = match extra {
+            Some(extra) => Some(format!(
                 "\"{extra}\" lies beyond the last column; a value that holds the separator needs quotes"
-            ));
-        }
-        if u32::try_from(self.text.len()).is_err() {
-            return refuse("the table is above the limit of 4 GB".into());
-        }
-        if self.text[start..].trim_start().is_empty() {
+            )),
+            None if u32::try_from(self.text.len().max(self.ends.len() * 4)).is_err() => {
+                Some("the table is above the limit of 4 GB".into())
+            }
+            None => (self.lines.len() == MOST_ROWS)
+                .then(|| format!("the table is above the limit of {MOST_ROWS} rows")),
+        };
+        if refusal.is_some() || self.text[start..].trim_start().is_empty() {
             self.text.truncate(start);
             self.ends.truncate(self.lines.len() * self.header.len());
+            self.forms.truncate(self.ends.len());
         } else {
             self.lines.push(line);
         }
-        Ok(())
+        refusal.map_or(Ok(()), |message| Err(Problem::in_table(&self.name, Some(line), message)))
+    }
+
+    #[inline]
+    pub fn form(&self, row: usize, column: usize) -> Form {
+        self.forms.get(row * self.header.len() + column).copied().unwrap_or_default()
     }
 
     pub fn len(&self) -> usize {
@@ -87,6 +108,7 @@ pub struct Tables {
     pub(crate) sheets: Vec<Sheet>,
     /// Lines that could not be read. They are listed with the other errors when the tables are checked.
     pub(crate) problems: Vec<Problem>,
+    pub(crate) warnings: Vec<Problem>,
 }
 
 impl Tables {
@@ -102,6 +124,43 @@ impl Tables {
             .into_iter()
             .map(|(name, text)| super::delimited::read(name, text, &mut problems))
             .collect();
-        Self { name: name.into(), sheets, problems }
+        Self { name: name.into(), sheets, problems, warnings: Vec::new() }
+    }
+
+    /// The text of a setting, before anything has been checked.
+    pub(crate) fn setting(&self, name: &str) -> Option<&str> {
+        let sheet = self.sheets.iter().find(|sheet| plain(&sheet.name) == "settings")?;
+        let (names, values) = sheet.setting_columns()?;
+        (0..sheet.len())
+            .find(|&row| plain(sheet.cell(row, names)) == name)
+            .map(|row| sheet.cell(row, values).trim())
+    }
+}
+
+impl Sheet {
+    /// The place of a column, whatever its letter case and spacing.
+    pub fn column(&self, name: &str) -> Option<usize> {
+        self.header.iter().position(|known| plain(known) == plain(name))
+    }
+
+    /// The places of the columns `setting` and `value`.
+    pub fn setting_columns(&self) -> Option<(usize, usize)> {
+        self.column("setting").zip(self.column("value"))
+    }
+
+    /// Makes rows of a name and a value into the columns of a single row, which is there even if it is empty.
+    pub fn turned(&self, names: usize, values: usize) -> Self {
+        let rows = || 0..self.len();
+        let mut turned = Self::new(
+            &self.name,
+            rows().map(|row| self.cell(row, names).into()).collect(),
+            self.header_line,
+        );
+        for row in rows() {
+            turned.text.push_str(self.cell(row, values));
+            turned.ends.push(turned.text.len() as u32);
+            turned.forms.push(self.form(row, values));
+        }
+        Self { lines: vec![self.header_line], may_be_regional: self.may_be_regional, ..turned }
     }
 }

@@ -15,6 +15,7 @@ mod production;
 mod random_chain;
 mod randomness;
 mod sources;
+mod spellings;
 mod stores;
 mod transport;
 mod works;
