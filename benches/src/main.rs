@@ -59,9 +59,17 @@ fn main() -> Result<()> {
         ensure!(groups.iter().any(|(name, _)| name == word), "there is no group called {word}");
     }
     let all = words.is_empty() && history.is_none();
-    for (_, group) in groups.iter().filter(|(name, _)| all || words.iter().any(|word| word == name))
-    {
-        group()?;
+    let chosen: Vec<_> =
+        groups.iter().filter(|(name, _)| all || words.iter().any(|word| word == name)).collect();
+    if let ([(_, group)], None) = (&chosen[..], &history) {
+        return group();
+    }
+    // A child's peak memory starts from its parent's, so each group gets a fresh parent.
+    for (name, _) in chosen {
+        ensure!(
+            Command::new(std::env::current_exe()?).arg(name).status()?.success(),
+            "{name} failed"
+        );
     }
     history.map_or(Ok(()), |folder| chains::history(&ours, &folder))
 }

@@ -96,7 +96,7 @@ impl Tables {
         };
         let (text, guessed) =
             read_bytes(path).and_then(|bytes| decode(bytes, encoding)).map_err(unreadable)?;
-        let doubt = |guessed: &Encoding| {
+        let doubt = |guessed: &'static Encoding| {
             format!(
                 "the file is not Unicode and was read as {}; if names look wrong, state its encoding",
                 guessed.name()

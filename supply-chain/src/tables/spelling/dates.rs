@@ -139,7 +139,7 @@ impl Written {
     }
 }
 
-fn shown(moment: DateTime) -> Cow<'static, str> {
+fn shown<'a>(moment: DateTime) -> Cow<'a, str> {
     if moment.time() == Time::midnight() {
         moment.date().to_string()
     } else {
