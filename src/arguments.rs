@@ -4,6 +4,7 @@ use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use supplyline_supply_chain::Existing;
 
 /// Simulates a supply chain: what it will cost, and how well it will serve.
 #[derive(Parser)]
@@ -19,6 +20,10 @@ pub enum Command {
     Run(Run),
     /// Read a scenario and list all that is wrong with it
     Check(Check),
+    /// Write a small scenario to start from
+    New(New),
+    /// Copy a scenario into another kind of file or database
+    Convert(Convert),
     /// Wait for simulators to register, then run a scenario on them
     Coordinator(Coordinator),
     /// Register with a coordinator and run the models that it sends
@@ -30,12 +35,12 @@ pub enum Command {
 /// What to run, and where its results go.
 #[derive(Args)]
 pub struct Job {
-    /// A folder of CSV files
+    /// A folder of CSV files, an .xlsx, .ods, .json, .toml or .db file, or a postgres:// URL
     pub scenario: PathBuf,
     /// Print the results as JSON
     #[arg(long)]
     pub json: bool,
-    /// Also write the results to this folder, as JSON and as a CSV file for each table
+    /// Also write the results to this folder, as JSON and as a CSV file for each table; or to a .db file or a postgres:// URL
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
     /// With --out, also write the first replication's event log and the cost of each of its orders
@@ -95,8 +100,38 @@ pub struct Run {
 
 #[derive(Args)]
 pub struct Check {
-    /// A folder of CSV files
+    /// A folder of CSV files, an .xlsx, .ods, .json, .toml or .db file, or a postgres:// URL
     pub scenario: PathBuf,
+}
+
+#[derive(Args)]
+pub struct New {
+    #[command(flatten)]
+    pub target: Target,
+}
+
+#[derive(Args)]
+pub struct Convert {
+    /// A folder of CSV files, an .xlsx, .ods, .json, .toml or .db file, or a postgres:// URL
+    pub from: PathBuf,
+    #[command(flatten)]
+    pub target: Target,
+}
+
+/// Where a scenario is written.
+#[derive(Args)]
+pub struct Target {
+    /// A folder for CSV files, an .xlsx, .json, .toml or .db file, or a postgres:// URL
+    pub to: PathBuf,
+    /// Replace the file or the scenario that is there
+    #[arg(long)]
+    pub force: bool,
+}
+
+impl Target {
+    pub fn existing(&self) -> Existing {
+        if self.force { Existing::Replace } else { Existing::Keep }
+    }
 }
 
 #[derive(Args)]

@@ -5,9 +5,9 @@ use std::num::NonZeroUsize;
 use std::path::Path;
 
 use supplyline_coordinator::Placement;
-use supplyline_supply_chain::{Results, Scenario, Tables, model_base, show_duration};
+use supplyline_supply_chain::{Database, Results, Scenario, Tables, model_base, show_duration};
 
-use crate::arguments::{Check, Coordinator, Job, Run, Simulator};
+use crate::arguments::{Check, Convert, Coordinator, Job, New, Run, Simulator};
 use crate::cluster::{self, Cluster, ClusterError};
 use crate::replicate::Study;
 use crate::{WrongCall, console, files, pins};
@@ -42,6 +42,20 @@ pub fn check(Check { scenario }: Check) -> anyhow::Result<()> {
     console::print(|output| {
         writeln!(output, "The scenario is ready to run: {}.", scenario.outline())
     })
+}
+
+pub fn new(New { target }: New) -> anyhow::Result<()> {
+    Tables::write_starter(&target.to, target.existing())?;
+    console::tell(format_args!(
+        "Wrote a starter scenario. Try it with `supplyline run`, then make it your own."
+    ));
+    Ok(())
+}
+
+pub fn convert(Convert { from, target }: Convert) -> anyhow::Result<()> {
+    let tables = Tables::read_everything(from)?;
+    tables.warnings().iter().for_each(|warning| console::tell(format_args!("warning: {warning}")));
+    Ok(tables.write(&target.to, target.existing())?)
 }
 
 pub fn coordinator(Coordinator { job, listen, simulators }: Coordinator) -> anyhow::Result<()> {
@@ -98,16 +112,24 @@ fn prepare(job: &Job) -> anyhow::Result<Scenario> {
     if job.events || job.follow.is_some() {
         scenario.keep_log();
     }
-    job.out.as_deref().map(files::prepare).transpose()?;
+    if let Some(out) = &job.out {
+        match Database::at(out) {
+            Some(_) if job.events => {
+                Err(WrongCall("--events needs a folder as --out, not a database".into()))?
+            }
+            Some(database) => database.check()?,
+            None => files::prepare(out)?,
+        }
+    }
     Ok(scenario)
 }
 
 /// Prints and writes the results. If one of the two fails, the other is still done.
 fn deliver(job: &Job, results: &Results) -> anyhow::Result<()> {
-    let written = job
-        .out
-        .as_deref()
-        .map_or(Ok(()), |folder| files::write_results(folder, results, job.events));
+    let written = job.out.as_deref().map_or(Ok(()), |out| match Database::at(out) {
+        Some(database) => Ok(database.write_results(results)?),
+        None => files::write_results(out, results, job.events),
+    });
     if let Some(order) = &job.follow {
         let story = results
             .log()

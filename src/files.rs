@@ -2,11 +2,10 @@
 
 use std::fs;
 use std::io::{self, BufWriter, Write};
-use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
 use anyhow::Context;
-use supplyline_supply_chain::Results;
+use supplyline_supply_chain::{Results, replace_file};
 
 use crate::WrongCall;
 
@@ -48,14 +47,5 @@ fn replace(
     path: &Path,
     write: impl FnOnce(&mut BufWriter<tempfile::NamedTempFile>) -> io::Result<()>,
 ) -> anyhow::Result<()> {
-    let attempt = || -> io::Result<()> {
-        let draft = tempfile::Builder::new()
-            .permissions(fs::Permissions::from_mode(0o666))
-            .tempfile_in(path.parent().unwrap_or(path))?;
-        let mut file = BufWriter::with_capacity(1 << 16, draft);
-        write(&mut file)?;
-        file.into_inner()?.persist(path)?;
-        Ok(())
-    };
-    attempt().with_context(|| format!("cannot write {}", path.display()))
+    replace_file(path, write).with_context(|| format!("cannot write {}", path.display()))
 }

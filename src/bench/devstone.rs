@@ -113,7 +113,7 @@ fn line(level: &mut Coupled, kind: Kind, atomics: u32) -> Result<(), ModelError>
     for column in 0..atomics {
         let this = name(1, column);
         level.add(&this, &passive(if kind == Kind::LI { 2 } else { atomics + 1 }))?;
-level.couple(if kind == Kind::HO { "in2" } else { "in1" }, (&this, "in"))?;
+        level.couple(if kind == Kind::HO { "in2" } else { "in1" }, (&this, "in"))?;
         if kind != Kind::LI && column > 0 {
             level.couple((&name(1, column - 1), "out"), (&this, "in"))?;
         }

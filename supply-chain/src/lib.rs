@@ -35,5 +35,5 @@ pub use activities::{Message, model_base};
 pub use import::{Account as ImportAccount, Import};
 pub use report::{Log, Replications, Results, Sample, Table};
 pub use scenario::Scenario;
-pub use tables::{Problem, Problems, Tables};
+pub use tables::{Database, Existing, Problem, Problems, Tables, WriteError, replace_file};
 pub use units::{days, show_duration};

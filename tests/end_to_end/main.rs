@@ -2,6 +2,7 @@
 
 mod bench;
 mod commands;
+mod containers;
 mod losses;
 mod process;
 mod splits;

@@ -16,7 +16,8 @@ pub(super) fn network(history: &History) -> Result<Vec<Sheet>, Problem> {
     history.orders().for_each(|line| by_product[line.product].push(line));
     // A site must not share a customer's name.
     let [supplier, warehouse] = ["Supplier", "Warehouse"].map(|name| {
-        let mut names = (1..).map(|number| if number == 1 { name.to_owned() } else { format!("{name} {number}") });
+        let mut names = (1..)
+            .map(|number| if number == 1 { name.to_owned() } else { format!("{name} {number}") });
         names.find(|name| !history.customers.contains(name)).unwrap_or_default()
     });
     let product = |(name, lines): (&String, &Vec<&Line>)| {
@@ -27,17 +28,40 @@ pub(super) fn network(history: &History) -> Result<Vec<Sheet>, Problem> {
     };
     let stock = |(name, lines): (&String, &Vec<&Line>)| {
         let (low, high) = levels(history, lines);
-        [warehouse.clone(), name.clone(), "min-max".into(), low.to_string(), high.to_string(), "1".into()]
+        [
+            warehouse.clone(),
+            name.clone(),
+            "min-max".into(),
+            low.to_string(),
+            high.to_string(),
+            "1".into(),
+        ]
     };
     let products = || history.products.iter().zip(&by_product);
     let sourcing = [[&warehouse, "*", &supplier], ["*", "*", &warehouse]];
     Ok(vec![
         sheet("products", ["product", "unit_cost", "price"], products().map(product))?,
         sheet("customers", ["customer"], history.customers.iter().map(|name| [name.clone()]))?,
-        sheet("sites", ["site", "kind"], [[&supplier, "supplier"], [&warehouse, "warehouse"]].map(|row| row.map(Into::into)))?,
-        sheet("sourcing", ["destination", "product", "source"], sourcing.map(|row| row.map(Into::into)))?,
-        sheet("lanes", ["from", "to", "transit_time"], [[supplier.clone(), warehouse.clone(), LEAD_TIME.to_string()]])?,
-        sheet("inventory", ["site", "product", "policy", "reorder_point", "order_up_to", "review_period"], products().map(stock))?,
+        sheet(
+            "sites",
+            ["site", "kind"],
+            [[&supplier, "supplier"], [&warehouse, "warehouse"]].map(|row| row.map(Into::into)),
+        )?,
+        sheet(
+            "sourcing",
+            ["destination", "product", "source"],
+            sourcing.map(|row| row.map(Into::into)),
+        )?,
+        sheet(
+            "lanes",
+            ["from", "to", "transit_time"],
+            [[supplier.clone(), warehouse.clone(), LEAD_TIME.to_string()]],
+        )?,
+        sheet(
+            "inventory",
+            ["site", "product", "policy", "reorder_point", "order_up_to", "review_period"],
+            products().map(stock),
+        )?,
     ])
 }
 
@@ -46,7 +70,9 @@ fn levels(history: &History, lines: &[&Line]) -> (f64, f64) {
     let mut before = vec![0.0];
     lines.iter().for_each(|line| before.push(before[before.len() - 1] + line.quantity.to_f64()));
     let days: Vec<f64> = lines.iter().map(|line| history.day(line.date)).collect();
-    let from = |(at, start): (usize, &f64)| before[days.partition_point(|&day| day < start + LEAD_TIME + 1.0)] - before[at];
+    let from = |(at, start): (usize, &f64)| {
+        before[days.partition_point(|&day| day < start + LEAD_TIME + 1.0)] - before[at]
+    };
     let mut demands: Vec<f64> = days.iter().enumerate().map(from).collect();
     demands.sort_unstable_by(f64::total_cmp);
     let low = demands.get(demands.len() * 9 / 10).map_or(0.0, |demand| demand.ceil());

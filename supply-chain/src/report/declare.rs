@@ -93,7 +93,6 @@ macro_rules! figures {
             $($(#[doc = $help:literal])+ $figure:ident: $unit:ident,)+
         }
     )+) => {
-        #[cfg(test)]
         pub(crate) const LAYOUTS: &[&$crate::report::declare::Layout] =
             &[$(<$row as $crate::report::declare::Figures>::LAYOUT),+];
 

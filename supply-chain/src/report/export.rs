@@ -83,24 +83,39 @@ impl Table {
     /// Writes the table as CSV. With several replications, `FIGURE_half_width` follows each figure.
     pub fn write_csv(&self, to: impl io::Write) -> io::Result<()> {
         let mut writer = csv::Writer::from_writer(to);
-        let columns = if self.half_widths.is_empty() { 1 } else { 2 };
-        let figures = self.layout.figures.iter().flat_map(|figure| {
-            [figure.name.into(), format!("{}_half_width", figure.name)].into_iter().take(columns)
-        });
-        writer.write_record(self.layout.keys.iter().map(|&key| key.into()).chain(figures))?;
+        writer.write_record(self.columns().0)?;
         for row in 0..self.rows() {
             self.keys(row).iter().try_for_each(|key| writer.write_field(inert(key).as_bytes()))?;
-            let values = self.layout.figures.iter().flat_map(|figure| {
-                [self.mean(row, figure.name), self.half_width(row, figure.name)]
-                    .into_iter()
-                    .take(columns)
-            });
-            writer
-                .write_record(values.map(|value| {
-                    value.map_or_else(String::new, |value| (value + 0.0).to_string())
-                }))?;
+            writer.write_record(self.figure_texts(row))?;
         }
         writer.flush()
+    }
+
+    fn columns_per_figure(&self) -> usize {
+        if self.half_widths.is_empty() { 1 } else { 2 }
+    }
+
+    /// The names of the columns, and how many of them are keys.
+    pub(crate) fn columns(&self) -> (Vec<String>, usize) {
+        let figures = self.layout.figures.iter().flat_map(|figure| {
+            [figure.name.into(), format!("{}_half_width", figure.name)]
+                .into_iter()
+                .take(self.columns_per_figure())
+        });
+        (
+            self.layout.keys.iter().map(|&key| key.into()).chain(figures).collect(),
+            self.layout.keys.len(),
+        )
+    }
+
+    /// The cells of a row after its keys. A figure with no value is empty.
+    pub(crate) fn figure_texts(&self, row: usize) -> impl Iterator<Item = String> {
+        let values = self.layout.figures.iter().flat_map(move |figure| {
+            [self.mean(row, figure.name), self.half_width(row, figure.name)]
+                .into_iter()
+                .take(self.columns_per_figure())
+        });
+        values.map(|value| value.map_or_else(String::new, |value| (value + 0.0).to_string()))
     }
 }
 

@@ -9,7 +9,6 @@ mod text;
 mod views;
 
 pub use declare::Sample;
-#[cfg(test)]
 pub(crate) use figures::LAYOUTS;
 pub use log::Log;
 pub use replications::{Replications, Results, Table};

@@ -6,7 +6,6 @@ use super::{Kind, TABLES};
 #[derive(Debug)]
 pub(crate) struct Column {
     pub name: &'static str,
-    #[cfg_attr(not(test), expect(dead_code))]
     pub help: &'static str,
     pub kind: Kind,
     /// The text that an empty cell stands for.
@@ -25,7 +24,6 @@ impl Column {
 #[derive(Debug)]
 pub(crate) struct Table {
     pub name: &'static str,
-    #[cfg_attr(not(test), expect(dead_code))]
     pub about: &'static str,
     pub columns: &'static [Column],
 }

@@ -6,12 +6,10 @@ use std::path::{Path, PathBuf};
 
 use encoding_rs::Encoding;
 
+use super::containers::Extent;
 use super::decoding::{decode, read_bytes};
 use super::sheet::Sheet;
 use super::{Problem, Problems, Tables, declare, delimited};
-
-/// An unrelated file up to this size is read too, so that converting a scenario keeps it.
-const SMALL_FILE: u64 = 1 << 20;
 
 /// The name of the table in a file, if the file is delimited text.
 pub(crate) fn table_in(path: &Path) -> Option<String> {
@@ -29,7 +27,7 @@ pub(crate) fn table_in(path: &Path) -> Option<String> {
         .filter(|table| !table.starts_with(['.', '~']))
 }
 
-pub(crate) fn read(folder: &Path) -> Result<Tables, Problems> {
+pub(crate) fn read(folder: &Path, extent: Extent) -> Result<Tables, Problems> {
     let list = || {
         fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<PathBuf>>>()
     };
@@ -50,7 +48,7 @@ pub(crate) fn read(folder: &Path) -> Result<Tables, Problems> {
     let (mut tables, mut encoding) =
         (Tables { name: name.unwrap_or_default(), ..Tables::default() }, None);
     for (table, path) in files {
-        if declare::table_named(&table).is_some() {
+        if extent.covers(&table) {
             let warnings = tables.warnings.len();
             tables.add_file(&path, &table, encoding)?;
             if let Some(stated) = tables
@@ -64,17 +62,7 @@ pub(crate) fn read(folder: &Path) -> Result<Tables, Problems> {
                 tables.add_file(&path, &table, encoding)?;
             }
         } else {
-            let mut extra = Tables::default();
-            let is_whole = path.metadata().is_ok_and(|file| file.len() <= SMALL_FILE)
-                && extra.add_file(&path, &table, encoding).is_ok()
-                && extra.problems.is_empty();
-            tables.sheets.push(
-                extra
-                    .sheets
-                    .pop()
-                    .filter(|_| is_whole)
-                    .unwrap_or_else(|| Sheet::new(&table, Vec::new(), 1)),
-            );
+            tables.sheets.push(Sheet::new(&table, Vec::new(), 1));
         }
     }
     if tables.sheets.is_empty() {

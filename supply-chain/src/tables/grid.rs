@@ -13,6 +13,8 @@ type Row = (u32, Vec<(Form, String)>);
 
 pub(crate) struct Grid {
     name: String,
+    /// The header is filled out to this many columns.
+    width: usize,
     /// The first rows, until the header has been chosen among them.
     opening: Vec<Row>,
     sheet: Option<Sheet>,
@@ -21,7 +23,11 @@ pub(crate) struct Grid {
 
 impl Grid {
     pub fn new(name: &str) -> Self {
-        Self { name: name.into(), opening: Vec::new(), sheet: None, problems: Vec::new() }
+        Self::of_width(name, 0)
+    }
+
+    pub fn of_width(name: &str, width: usize) -> Self {
+        Self { name: name.into(), width, opening: Vec::new(), sheet: None, problems: Vec::new() }
     }
 
     /// Takes the next row with its line, and says whether it is worth reading on.
@@ -79,7 +85,8 @@ impl Grid {
             if most_known > 0 { known(row) == most_known } else { 2 * filled(row) > fullest }
         });
         let mut rows = rows.into_iter().skip(at.unwrap_or(0));
-        let (line, header) = rows.next().unwrap_or((1, Vec::new()));
+        let (line, mut header) = rows.next().unwrap_or((1, Vec::new()));
+        header.resize(header.len().max(self.width), Default::default());
         let mut sheet =
             Sheet::new(&self.name, header.into_iter().map(|(_, text)| text).collect(), line);
         for (line, cells) in rows {

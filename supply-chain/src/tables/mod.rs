@@ -3,6 +3,7 @@
 mod binding;
 mod catalogue;
 mod cell;
+mod containers;
 mod declare;
 mod decoding;
 mod delimited;
@@ -17,8 +18,11 @@ mod tidy;
 
 pub(crate) use catalogue::*;
 pub(crate) use cell::*;
+pub use containers::{Database, Existing, WriteError, replace_file};
 pub(crate) use declare::{Row, plain};
 
+pub(crate) use folder::table_in;
+pub(crate) use grid::MOST_FAULTS;
 pub(crate) use names::*;
 pub(crate) use problem::{Findings, suggestion};
 pub use problem::{Problem, Problems};
@@ -26,5 +30,3 @@ pub(crate) use reader::{Reader, Rows};
 pub use sheet::Tables;
 pub(crate) use sheet::{Form, Sheet};
 pub(crate) use spelling::{Conventions, Spelling};
-pub(crate) use folder::table_in;
-pub(crate) use grid::MOST_FAULTS;

@@ -1,8 +1,6 @@
 //! Tables as plain text, whatever they were read from.
 
-use std::path::Path;
-
-use super::{Problem, Problems, plain};
+use super::{Problem, plain};
 
 /// A table may have this many rows, and this many columns.
 pub(crate) const MOST_ROWS: usize = 50_000_000;
@@ -112,11 +110,6 @@ pub struct Tables {
 }
 
 impl Tables {
-    /// Reads a folder of `TABLE.csv` or `TABLE.csv.gz` files.
-    pub fn read(path: impl AsRef<Path>) -> Result<Self, Problems> {
-        super::folder::read(path.as_ref())
-    }
-
     /// Reads tables from their names and their CSV text.
     pub fn from_csv<'a>(name: &str, tables: impl IntoIterator<Item = (&'a str, &'a str)>) -> Self {
         let mut problems = Vec::new();
