@@ -2,12 +2,13 @@
 
 mod declare;
 mod export;
-mod figures;
+pub(crate) mod figures;
 mod log;
 mod replications;
 mod text;
 mod views;
 
+pub(crate) use declare::Key;
 pub use declare::Sample;
 pub(crate) use figures::LAYOUTS;
 pub use log::Log;

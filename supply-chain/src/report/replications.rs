@@ -140,6 +140,12 @@ pub struct Results {
 }
 
 impl Results {
+    /// The results of a calculation that has no replications.
+    pub(crate) fn of(scenario: &Scenario, sample: Sample) -> Self {
+        let mut one = Replications::default();
+        one.add(sample);
+        one.results(scenario)
+    }
     /// Every table, starting with `summary`.
     pub fn tables(&self) -> &[Table] {
         &self.tables

@@ -171,8 +171,35 @@ impl Results {
     }
 }
 
+impl Results {
+    /// The summary of a planner's results, and the first rows of each other table.
+    fn listing(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{}\n", printable(&self.name))?;
+        for table in self.tables() {
+            let figures: Vec<&str> =
+                table.layout.figures.iter().map(|figure| figure.name).collect();
+            if table.layout.keys.is_empty() {
+                grid(
+                    f,
+                    1,
+                    &figures
+                        .iter()
+                        .map(|figure| vec![format!("  {}", label(figure)), table.cell(0, figure)])
+                        .collect::<Vec<_>>(),
+                )?;
+            } else {
+                self.excerpt(f, table.name(), "that come first", &figures, |_, _| None)?;
+            }
+        }
+        Ok(())
+    }
+}
+
 impl fmt::Display for Results {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.table("periods").is_none() {
+            return self.listing(f);
+        }
         write!(f, "{}: days {} to {}", printable(&self.name), self.days.start, self.days.end)?;
         if self.replications > 1 {
             write!(f, ", mean of {} replications ± 95% confidence", self.replications)?;
