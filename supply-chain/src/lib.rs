@@ -23,6 +23,7 @@ mod assembly;
 mod costing;
 mod import;
 mod pins;
+mod planning;
 #[cfg(test)]
 mod reference;
 mod report;

@@ -190,7 +190,8 @@ impl Resolver<'_, '_> {
             keys.iter().find_map(|key| self.sourcing.get(key)).cloned().ok_or(Gap::Source)?;
         let mut list = Vec::with_capacity(rows.len());
         for row in rows {
-            let Sourcing { source: site, share, unit_cost, .. } = self.draft.sourcing[row];
+            let Sourcing { source: site, share, unit_cost, max_per_day, .. } =
+                self.draft.sourcing[row];
             let point = self.point(site, product).ok_or(Gap::Point { sourcing: row })?;
             let unlimited = self.network.points[point].rule.is_none();
             if unit_cost.is_some() && !unlimited {
@@ -201,6 +202,7 @@ impl Resolver<'_, '_> {
                 point,
                 row,
                 share,
+                max_per_day,
                 unit_cost: unit_cost.filter(|_| unlimited),
                 transfer: None,
             });

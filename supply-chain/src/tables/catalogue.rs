@@ -233,6 +233,8 @@ tables! {
         share: Quantity = "1",
         /// What this supplier charges from unlimited stock. By default, the product's `unit_cost`.
         unit_cost: Option<Rate>,
+        /// The most units a day that a supply plan orders for a site through this row, all its products together. Policies do not heed it.
+        max_per_day: Option<Quantity>,
     }
 
     /// How goods travel. Two sites need a lane; a customer without one receives at once and for free.

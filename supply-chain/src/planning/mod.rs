@@ -1,0 +1,4 @@
+//! The planners.
+
+#[allow(dead_code)]
+pub(crate) mod supply;
