@@ -24,6 +24,8 @@ pub enum Command {
     New(New),
     /// Copy a scenario into another kind of file or database
     Convert(Convert),
+    /// Make an orders table, or a whole first scenario, of a raw export
+    Import(Box<crate::import::Import>),
     /// Wait for simulators to register, then run a scenario on them
     Coordinator(Coordinator),
     /// Register with a coordinator and run the models that it sends

@@ -6,6 +6,7 @@ mod cluster;
 mod commands;
 mod console;
 mod files;
+mod import;
 mod pins;
 mod replicate;
 
@@ -26,6 +27,7 @@ fn main() -> ExitCode {
         Command::Check(check) => commands::check(check),
         Command::New(new) => commands::new(new),
         Command::Convert(convert) => commands::convert(convert),
+        Command::Import(flags) => import::import(*flags),
         Command::Coordinator(coordinator) => commands::coordinator(coordinator),
         Command::Simulator(simulator) => commands::simulator(simulator),
         Command::Bench(bench) => bench::bench(bench),

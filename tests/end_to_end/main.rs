@@ -3,6 +3,7 @@
 mod bench;
 mod commands;
 mod containers;
+mod import;
 mod losses;
 mod process;
 mod splits;

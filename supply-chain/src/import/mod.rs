@@ -117,7 +117,7 @@ impl Import {
                     .as_ref()
                     .and_then(|label| encoding_rs::Encoding::for_label(label.as_bytes())),
             )?,
-            None => source = Tables::read(export)?,
+            None => source = Tables::read_everything(export)?,
         }
         let sheet = self.choose_sheet(&source)?;
         let mut account = Account {

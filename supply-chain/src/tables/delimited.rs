@@ -22,6 +22,12 @@ fn separator(table: &str, text: &str) -> u8 {
     if let [b's', b'e', b'p', b'=', stated, b'\r' | b'\n', ..] = text.as_bytes() {
         return *stated;
     }
+    let opening = &text.as_bytes()[..text.len().min(1 << 16)];
+    let mut present =
+        SEPARATORS.into_iter().filter(|&separator| memchr::memchr(separator, opening).is_some());
+    if let (only, None) = (present.next(), present.next()) {
+        return only.unwrap_or(b',');
+    }
     let merit = |&separator: &u8| {
         let rows: Vec<_> = records(text, separator).into_records().take(12).flatten().collect();
         let known =
