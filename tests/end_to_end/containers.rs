@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fs;
 use std::net::TcpListener;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
 
@@ -63,12 +63,27 @@ fn results(scenario: &str) -> String {
     output(&["run", scenario, "--json", "--replications", "1"])
 }
 
-fn examples() -> Vec<String> {
+/// Copies of the examples that end after four weeks, since whole runs are slow in a debug build.
+fn examples(desk: &Desk) -> Vec<String> {
     let entries = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).unwrap();
     let folders = entries
         .map(|entry| entry.unwrap().path())
         .filter(|path| path.join("settings.csv").exists());
-    let examples: Vec<String> = folders.map(|path| path.to_str().unwrap().into()).collect();
+    let shorten = |folder: PathBuf| {
+        let copy = desk.path(folder.file_name().unwrap().to_str().unwrap());
+        fs::create_dir(&copy).unwrap();
+        for (file, mut text) in files_in(folder.to_str().unwrap()) {
+            if file == "settings.csv" {
+                let kept = text
+                    .lines()
+                    .filter(|line| !line.starts_with("horizon") && !line.starts_with("warmup"));
+                text = kept.chain(["horizon,4w"]).collect::<Vec<_>>().join("\n");
+            }
+            fs::write(format!("{copy}/{file}"), text).unwrap();
+        }
+        copy
+    };
+    let examples: Vec<String> = folders.map(shorten).collect();
     assert!(examples.len() >= 4);
     examples
 }
@@ -83,7 +98,8 @@ fn assert_round_trip(desk: &Desk, original: &str, container: &str) {
 
 #[test]
 fn every_container_gives_the_same_results_for_every_example() {
-    for example in examples() {
+    let shelf = Desk::new();
+    for example in examples(&shelf) {
         let (desk, expected) = (Desk::new(), results(&example));
         for ending in FILES {
             let copy = desk.path(&format!("copy.{ending}"));
@@ -193,11 +209,11 @@ fn postgresql_holds_scenarios_and_results() {
     );
     let mut client = postgres::Client::connect(&url, postgres::NoTls).unwrap();
     client.batch_execute(&format!("CREATE SCHEMA {schema}")).unwrap();
-    for example in examples() {
+    let desk = Desk::new();
+    for example in examples(&desk) {
         output(&["convert", &example, &url, "--force"]);
         assert!(results(&url) == results(&example), "{example}");
     }
-    let desk = Desk::new();
     let original = desk.awkward();
     start(&["convert", &original, &url]).end().expect_failure(2, "--force");
     assert_round_trip(&desk, &original, &url);
