@@ -42,7 +42,7 @@ fn read_table(connection: &Connection, name: &str) -> Result<Sheet, Unreadable> 
     // An index would give the rows in another order than they were added in.
     let mut query =
         connection.prepare(&format!("SELECT * FROM {} NOT INDEXED", identifier(name)))?;
-    let mut sheet = Sheet::new(name, query.column_names().into_iter().map(Into::into).collect(), 1);
+    let mut sheet = Sheet::new(name, query.column_names().map(Into::into).collect(), 1);
     let (mut rows, mut line) = (query.query([])?, 0_u32);
     while let Some(row) = rows.next()? {
         line = line.checked_add(1).ok_or_else(|| format!("the table {name} has no end"))?;
