@@ -38,6 +38,36 @@ struct Forecast {
   from @2 :UInt64;
   to @3 :UInt64;
   quantity @4 :Int64;
+  error @5 :Int64;       # The standard deviation of its error, if known.
+}
+
+struct Demand {
+  # Tells the forecast planner of an order as it is placed.
+  product @0 :UInt32;
+  quantity @1 :Int64;
+}
+
+struct Plan {
+  # What a planner tells one stock point.
+  product @0 :UInt32;
+  union {
+    levels :group {
+      reorderPoint @1 :Int64;
+      orderUpTo @2 :Int64;
+      lot @3 :Int64;
+    }
+    release :group {
+      quantity @4 :Int64;
+      source @5 :UInt32 = 0xffffffff;  # The site to order from. By default, make it.
+    }
+  }
+}
+
+struct Status {
+  # A stock point's answer to an enquiry.
+  product @0 :UInt32;
+  stock @1 :Int64;       # On hand less owed.
+  onOrder @2 :Int64;
 }
 
 struct Message {
@@ -47,5 +77,9 @@ struct Message {
     declined @2 :Order;
     returned @3 :Batch;  # Goods that a customer sends back. They are unfit for sale once they expire.
     forecast @4 :Forecast;
+    demand @5 :Demand;
+    plan @6 :Plan;
+    enquiry @7 :Void;
+    status @8 :Status;
   }
 }

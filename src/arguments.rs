@@ -26,6 +26,8 @@ pub enum Command {
     Convert(Convert),
     /// Make an orders table, or a whole first scenario, of a raw export
     Import(Box<crate::import::Import>),
+    /// Forecast each product from the order history, and back-test the forecasts
+    Forecast(crate::forecast::Forecast),
     /// Wait for simulators to register, then run a scenario on them
     Coordinator(Coordinator),
     /// Register with a coordinator and run the models that it sends

@@ -96,7 +96,7 @@ fn explain(job: &Job, study: &Study, placement: &Placement) {
     }
 }
 
-fn load(path: &Path) -> anyhow::Result<Scenario> {
+pub fn load(path: &Path) -> anyhow::Result<Scenario> {
     let scenario = Scenario::check(&Tables::read(path)?)?;
     scenario
         .warnings()
@@ -124,12 +124,9 @@ fn prepare(job: &Job) -> anyhow::Result<Scenario> {
     Ok(scenario)
 }
 
-/// Prints and writes the results. If one of the two fails, the other is still done.
+/// Prints and writes a run's results. If one of the two fails, the other is still done.
 fn deliver(job: &Job, results: &Results) -> anyhow::Result<()> {
-    let written = job.out.as_deref().map_or(Ok(()), |out| match Database::at(out) {
-        Some(database) => Ok(database.write_results(results)?),
-        None => files::write_results(out, results, job.events),
-    });
+    let written = write(results, job.out.as_deref(), job.events);
     if let Some(order) = &job.follow {
         let story = results
             .log()
@@ -138,8 +135,25 @@ fn deliver(job: &Job, results: &Results) -> anyhow::Result<()> {
             .map_err(WrongCall)?;
         return written.and(console::print(|output| write!(output, "{story}")));
     }
-    let printed = console::print(|output| {
-        if job.json { files::write_json(output, results) } else { write!(output, "{results}") }
-    });
-    written.and(printed)
+    written.and(print(results, job.json))
+}
+
+/// Prints and writes what a planner has worked out.
+pub fn hand_over(results: &Results, json: bool, out: Option<&Path>) -> anyhow::Result<()> {
+    let ready = out.filter(|out| Database::at(out).is_none()).map_or(Ok(()), files::prepare);
+    let written = ready.map_err(Into::into).and_then(|()| write(results, out, false));
+    written.and(print(results, json))
+}
+
+fn write(results: &Results, out: Option<&Path>, with_log: bool) -> anyhow::Result<()> {
+    out.map_or(Ok(()), |out| match Database::at(out) {
+        Some(database) => Ok(database.write_results(results)?),
+        None => files::write_results(out, results, with_log),
+    })
+}
+
+fn print(results: &Results, json: bool) -> anyhow::Result<()> {
+    console::print(|output| {
+        if json { files::write_json(output, results) } else { write!(output, "{results}") }
+    })
 }

@@ -6,6 +6,7 @@ mod cluster;
 mod commands;
 mod console;
 mod files;
+mod forecast;
 mod import;
 mod pins;
 mod replicate;
@@ -28,6 +29,7 @@ fn main() -> ExitCode {
         Command::New(new) => commands::new(new),
         Command::Convert(convert) => commands::convert(convert),
         Command::Import(flags) => import::import(*flags),
+        Command::Forecast(flags) => forecast::forecast(flags),
         Command::Coordinator(coordinator) => commands::coordinator(coordinator),
         Command::Simulator(simulator) => commands::simulator(simulator),
         Command::Bench(bench) => bench::bench(bench),

@@ -6,7 +6,7 @@ use supplyline_models::{OutPort, Outbox, Span, Time};
 use crate::tables::{CustomerId, ProductId, SiteId};
 use crate::units::{Quantity, Rate};
 
-/// An order, a batch of goods or a forecast on its way between two activities.
+/// An order, a batch of goods, a forecast or a plan on its way between two activities.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Message(pub(crate) Content);
 
@@ -18,6 +18,16 @@ pub(crate) enum Content {
     Declined(Order),
     Returned(Batch),
     Forecast(Forecast),
+    Demand(ProductId, Quantity),
+    Plan(ProductId, Plan),
+    Enquiry,
+    Status { product: ProductId, stock: Quantity, on_order: Quantity },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Plan {
+    Levels { reorder_point: Quantity, order_up_to: Quantity, lot: Quantity },
+    Release { quantity: Quantity, source: Option<SiteId> },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -60,6 +70,7 @@ pub(crate) struct Forecast {
     pub from: Time,
     pub to: Time,
     pub quantity: Quantity,
+    pub error: Quantity,
 }
 
 /// Mail that is ready to go at an activity's next output.

@@ -9,7 +9,7 @@
 //! ```
 //!
 //! The phases of an instant give the order of things: arrivals and finished jobs first, then one
-//! phase for each priority of customer, then one for each echelon's reviews, and last the
+//! phase for each priority of customer, then forecasting and planning, one for each echelon's reviews, and last the
 //! departures of goods that were held back.
 
 pub(crate) mod clock;
@@ -17,6 +17,7 @@ pub(crate) mod customer;
 pub(crate) mod deliveries;
 pub(crate) mod log;
 pub(crate) mod message;
+pub(crate) mod planners;
 pub(crate) mod purchasing;
 pub(crate) mod site;
 pub(crate) mod tally;
@@ -34,6 +35,9 @@ const ARRIVALS: Phase = Phase(0);
 pub(crate) fn ordering_phase(place: usize) -> Phase {
     Phase(1 + place as u32)
 }
+
+const FORECASTING: Phase = Phase((1 << 31) - 2);
+const PLANNING: Phase = Phase((1 << 31) - 1);
 
 fn review_phase(echelon: u32) -> Phase {
     Phase((1 << 31) + echelon)
@@ -55,6 +59,14 @@ pub(crate) enum Tallied {
     Customer(customer::CustomerBooks),
     Site(site::SiteBooks),
     Transport(transport::TransportBooks),
+    Forecasts(planners::forecast::ForecastBooks),
+    Plans(Vec<planners::supply::Round>),
+}
+
+impl Books {
+    fn of(tallies: Tallied) -> Self {
+        Self { tallies, periods: Vec::new(), events: Vec::new() }
+    }
 }
 
 /// The kinds of model that a supply chain is made of.
@@ -63,6 +75,9 @@ pub fn model_base() -> ModelBase<Message> {
     base.add(|spec, origin| customer::Customer::new(spec, origin.seed()))
         .add(|site::Distribution(spec), origin| site::Site::new(spec, origin.seed()))
         .add(|site::Manufacturing(spec), origin| site::Site::new(spec, origin.seed()))
-        .add(|spec, origin| transport::Transport::new(spec, origin.seed()));
+        .add(|spec, origin| transport::Transport::new(spec, origin.seed()))
+        .add(|spec, _| planners::forecast::ForecastPlanner::new(spec))
+        .add(|spec, _| planners::inventory::InventoryPlanner::new(spec))
+        .add(|spec, _| planners::supply::SupplyPlanner::new(spec));
     base
 }

@@ -52,6 +52,7 @@ impl Assembly<'_> {
             purchasing: self.purchasing(Party::Customer(row.customer), 0),
             schedules: vec![Schedule::default()],
             habits: habits(row),
+            tells_demand: !self.scenario.planners.is_empty(),
             ..CustomerSpec::default()
         };
         let mut specs: Vec<CustomerSpec> = customers.iter().map(spec).collect();
@@ -107,6 +108,7 @@ impl Assembly<'_> {
                 from: row.from.time(),
                 to: row.to.time(),
                 quantity: row.quantity,
+                error: Default::default(),
             };
             specs[row.customer].forecasts.push((row.issued.time(), forecast));
         }

@@ -1,6 +1,7 @@
 //! Describes a scenario as a coupled model.
 
 mod customers;
+mod planners;
 mod sites;
 mod transport;
 
@@ -17,7 +18,7 @@ use crate::scenario::{Sources, StockPoint, Supply};
 use crate::tables::{CustomerId, Party, SiteId, SourceRule};
 
 impl Scenario {
-    /// The scenario as a coupled model of `customer:NAME`, `site:NAME` and `transport:SITE`.
+    /// The scenario as a coupled model of `customer:NAME`, `site:NAME`, `transport:SITE` and `planner:KIND`.
     /// The customers' forecasts come out of its port `forecasts`.
     pub fn model(&self) -> Result<Coupled, ModelError> {
         let assembly = Assembly::new(self);
@@ -59,6 +60,7 @@ impl Scenario {
                 model.couple((&seller, &reply_port(&client)), (&client, DELIVERIES))?;
             }
         }
+        self.add_planners(&mut model)?;
         Ok(model)
     }
 }

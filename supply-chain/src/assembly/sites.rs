@@ -7,8 +7,8 @@ use crate::activities::site::*;
 use crate::scenario::{Policy, StockPoint, Supply};
 use crate::schedule::{Schedule, Spell};
 use crate::tables::{
-    Delivery, Dimension, Handling, HandlingKind, LevelUnit, Party, Pattern, Production, Resource,
-    ResourceId, Shortage, SiteId, Storage,
+    Delivery, Dimension, Handling, HandlingKind, LevelUnit, Party, Pattern, PlannerKind,
+    PolicyKind, Production, Resource, ResourceId, Shortage, SiteId, Storage,
 };
 use crate::units::{Quantity, Random};
 
@@ -79,18 +79,12 @@ impl Assembly<'_> {
             };
             let (rule, replenishment) =
                 (point.rule.as_deref(), self.replenishment(&mut spec, point));
-            let in_units = |policy: Policy, unit| {
-                if unit == LevelUnit::Days { policy.at_rate(point.demand.daily) } else { policy }
-            };
             spec.points.push(PointSpec {
                 product: point.product,
                 echelon: point.echelon,
-                initial: rule.map_or(Quantity::ZERO, |rule| {
-                    rule.initial
-                        .unwrap_or_else(|| in_units(Policy::of(rule), rule.levels_in).full())
-                }),
+                initial: point.initial(),
                 value: point.value.to_f64(),
-                policy: rule.filter(|_| point.orders).map(Policy::of).unwrap_or_default(),
+                policy: self.policy(point),
                 reviews: rule
                     .and_then(|rule| Some((rule.first_review.time(), rule.review_period.0?))),
                 replenishment,
@@ -98,6 +92,16 @@ impl Assembly<'_> {
             });
         }
         spec
+    }
+
+    /// A point that follows the supply plan keeps only its rules for lots.
+    fn policy(&self, point: &StockPoint) -> Policy {
+        let mut policy =
+            point.rule.as_deref().filter(|_| point.orders).map(Policy::of).unwrap_or_default();
+        if point.is_planned() && self.scenario.planner(PlannerKind::Supply).is_some() {
+            policy.kind = PolicyKind::None;
+        }
+        policy
     }
 
     /// The index at its own site of one of the network's points.

@@ -5,6 +5,8 @@ use crate::activities::clock::Totals;
 use crate::activities::customer::CustomerBooks;
 use crate::activities::deliveries::{Sales, Service};
 use crate::activities::log::Event;
+use crate::activities::planners::forecast::ForecastBooks;
+use crate::activities::planners::supply::Round;
 use crate::activities::site::{Account, Activity, AreaBook, OperationBook, PointBook, Taker};
 use crate::activities::transport::LaneBook;
 use crate::activities::{Books, Tallied};
@@ -28,6 +30,8 @@ pub(crate) struct Tallies {
     /// The totals of the whole chain at the end of each period.
     pub periods: Vec<Totals>,
     pub events: Vec<Event>,
+    pub forecasts: Option<ForecastBooks>,
+    pub plans: Option<Vec<Round>>,
 }
 
 impl Tallies {
@@ -46,6 +50,8 @@ impl Tallies {
             tallies.periods.iter_mut().zip(&books.periods).for_each(|(whole, part)| *whole += part);
             tallies.events.extend(books.events);
             match books.tallies {
+                Tallied::Forecasts(books) => tallies.forecasts = Some(books),
+                Tallied::Plans(rounds) => tallies.plans = Some(rounds),
                 Tallied::Customer(books) => {
                     let customer = books.customer;
                     tallies.customers[customer] = books;

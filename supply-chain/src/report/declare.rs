@@ -53,6 +53,7 @@ pub(crate) enum Key {
     Books(Books),
     Account(Account),
     Period(u32),
+    Method(crate::tables::Method),
 }
 
 pub(crate) type Keys = [Key; 3];

@@ -326,4 +326,62 @@ super::declare::figures! {
         /// As in `summary`, over the whole periods up to this one.
         bullwhip_ratio: Ratio,
     }
+
+    /// With a planner, or from `forecast`: each product's forecasts for the next period against its demand, and the method that led at the end.
+    Accuracy in "accuracy" by ["product", "method"] {
+        /// The mean demand of a period.
+        mean_demand: Ratio,
+        /// The mean size of the error.
+        mean_absolute_error: Ratio,
+        /// The root of its mean square.
+        root_mean_squared_error: Ratio,
+        /// The mean of forecast less demand.
+        bias: Ratio,
+    }
+
+    /// With a planner: the forecast for each of its periods, made just before it, in units over all products.
+    Foresight in "foresight" by ["period"] {
+        /// The day on which it begins.
+        first_day: Ratio,
+        /// What was forecast.
+        forecast: Units,
+        /// What was ordered.
+        demand: Units,
+    }
+
+    /// With the supply planner: each of its periods, in units over all stock points.
+    Plans in "plans" by ["period"] {
+        /// The day on which it begins.
+        first_day: Ratio,
+        /// The jobs that it released.
+        make: Units,
+        /// The orders that it released.
+        buy: Units,
+        /// The stock that it expected to be left before the next deliveries.
+        planned_stock: Ratio,
+        /// The stock on hand, less owed, at its next round.
+        stock: Ratio,
+    }
+
+    /// From `forecast` only: the whole history.
+    ForecastSummary in "summary" by [] {
+        /// The whole periods of history.
+        periods: Count,
+        /// The length of one.
+        period_days: Days,
+        /// The absolute errors of the back-test, over the demand.
+        relative_error: Share,
+        /// The errors with their signs, over the demand.
+        relative_bias: Share,
+        /// The units forecast, over all products and periods.
+        forecast: Units,
+    }
+
+    /// From `forecast` only: each product in each period after the history.
+    Forecasts in "forecasts" by ["product", "period"] {
+        /// The day on which it begins.
+        first_day: Ratio,
+        /// The units forecast.
+        forecast: Units,
+    }
 }

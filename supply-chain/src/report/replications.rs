@@ -124,6 +124,7 @@ fn key_name(Scenario { names, storage, .. }: &Scenario, key: Key) -> String {
         }
         Key::Books(Books::Eliminations) => "(eliminations)".into(),
         Key::Account(account) => account.name().into(),
+        Key::Method(method) => method.to_string(),
         Key::Period(period) => (period + 1).to_string(),
     }
 }

@@ -9,7 +9,7 @@ mod rules;
 mod spells;
 mod values;
 
-pub(crate) use network::{Network, Source, Sources, StockPoint, Supply};
+pub(crate) use network::{Network, Purchase, Source, Sources, StockPoint, Supply};
 pub(crate) use policy::Policy;
 use spells::Spells;
 use supplyline_models::{Seed, Span, Time, attempt};
@@ -35,7 +35,12 @@ pub struct Scenario {
     pub(crate) demand: Vec<Demand>,
     /// The lines that fall within the run, by date and then row.
     pub(crate) orders: Vec<OrderLine>,
+    /// The lines before the start, likewise.
+    pub(crate) past: Vec<OrderLine>,
     pub(crate) returns: Vec<ReturnLine>,
+    pub(crate) patterns: Vec<Season>,
+    pub(crate) planners: Vec<Planner>,
+    pub(crate) forecasting: Vec<Forecasting>,
     pub(crate) forecasts: Vec<Forecast>,
     pub(crate) tariffs: Vec<Band>,
     pub(crate) storage: Vec<Storage>,
@@ -83,6 +88,8 @@ draft! {
     disruptions: Disruption,
     companies: Company,
     trade: Trade,
+    planners: Planner,
+    forecasting: Forecasting,
 }
 
 impl Scenario {
@@ -136,6 +143,10 @@ impl Scenario {
 
     fn take_over(&mut self, mut draft: Draft) {
         self.spells = Spells::new(&draft, &self.settings, &self.names);
+        self.past = draft.orders.iter().filter(|line| line.date.0 < 0).cloned().collect();
+        self.past.sort_by_key(|line| line.date);
+        (self.patterns, self.planners, self.forecasting) =
+            (draft.patterns.rows, draft.planners.rows, draft.forecasting.rows);
         draft.orders.rows.retain(|line| self.happens(line.date, line.quantity));
         draft.orders.rows.sort_by_key(|line| line.date);
         draft.returns.rows.retain(|line| self.happens(line.date, line.quantity));

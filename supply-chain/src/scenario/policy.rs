@@ -34,12 +34,23 @@ impl Policy {
 
     /// The same policy in units, if its levels are in days and demand runs at this rate.
     pub fn at_rate(self, daily: f64) -> Self {
-        Self {
-            reorder_point: self.reorder_point.scaled(daily),
-            order_up_to: self.order_up_to.scaled(daily),
-            lot: self.lot.scaled(daily),
-            ..self
-        }
+        self.with_levels(
+            [self.reorder_point, self.order_up_to, self.lot].map(|level| level.scaled(daily)),
+        )
+    }
+
+    pub fn with_levels(self, [reorder_point, order_up_to, lot]: [Quantity; 3]) -> Self {
+        Self { reorder_point, order_up_to, lot, ..self }
+    }
+
+    /// The same policy and size of order, with its levels moved so that it orders at this position.
+    pub fn covering(self, needed: Quantity) -> Self {
+        let above = if self.kind == PolicyKind::MinMax {
+            self.order_up_to - self.reorder_point
+        } else {
+            Quantity::ZERO
+        };
+        self.with_levels([needed, needed + above, self.lot])
     }
 
     /// The stock that it starts with by default.
@@ -70,6 +81,10 @@ impl Policy {
                 .rounded_up_to(self.lot.max(Quantity(1))),
             _ => self.order_up_to - position,
         };
+        self.in_lots(needed)
+    }
+
+    pub fn in_lots(self, needed: Quantity) -> Quantity {
         let needed = needed.max(self.min_order);
         self.multiple.map_or(needed, |multiple| needed.rounded_up_to(multiple))
     }

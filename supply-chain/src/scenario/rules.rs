@@ -44,6 +44,7 @@ pub(super) fn check(reader: &mut Reader, draft: &Draft, scenario: &Scenario) {
         "shelf_life" if is_zero(row.shelf_life) => ABOVE_ZERO,
     });
     places(reader, draft);
+    planners(reader, draft, scenario);
     demand(reader, draft, scenario, horizon);
     inventory(reader, draft);
     work(reader, draft, scenario, horizon);
@@ -54,6 +55,22 @@ pub(super) fn check(reader: &mut Reader, draft: &Draft, scenario: &Scenario) {
     refuse!(reader, draft.trade, |row| {
         "buyer" if row.buyer == row.seller => "is the seller too",
         "markup" if row.markup.0 > 0 && row.transfer_price.is_some() => "cannot be given together with a transfer_price",
+    });
+}
+
+fn planners(reader: &mut Reader, draft: &Draft, scenario: &Scenario) {
+    reader.index(&draft.planners, &["planner"], |row| row.planner as u8);
+    reader.index(&draft.forecasting, &["product"], |row| row.product);
+    let has = |kind| draft.planners.iter().any(|row| row.planner == kind);
+    let shortest = draft.planners.sound().map(|(_, row)| row.period.0.max(1)).min().unwrap_or(1);
+    refuse!(reader, draft.planners, |row| {
+        "planner" if row.planner == PlannerKind::Supply && has(PlannerKind::Inventory) => "and the inventory planner would both tell the stock points what to order; keep one",
+        "period" if row.period.0 <= scenario.horizon().0 / MOST_PERIODS => format!("is so short that it would plan more than {MOST_PERIODS} times"),
+        "first" if row.first.0 < 0 => EARLY,
+        "horizon" if row.horizon.0 == 0 || row.horizon.0 / shortest > 1000 => "must be above 0, and at most 1,000 periods of any planner",
+    });
+    refuse!(reader, draft.forecasting, |row| {
+        "window" if is_zero(row.window) => "must be at least 1",
     });
 }
 
@@ -95,7 +112,7 @@ fn demand(reader: &mut Reader, draft: &Draft, scenario: &Scenario, horizon: f64)
     });
     let orders = &draft.orders;
     let mut early = orders.sound().filter(|(_, line)| line.date.0 < 0);
-    if let Some((at, _)) = early.next() {
+    if let Some((at, _)) = early.next().filter(|_| draft.planners.is_empty()) {
         reader.warn(
             orders,
             at,

@@ -13,6 +13,9 @@ use crate::units::{Date, Quantity, Random, Rate};
 pub(crate) const FORMAT: u32 = 1;
 
 keywords! {
+    Switch { Yes = "yes", No = "no", }
+    PlannerKind { Forecast = "forecast", Inventory = "inventory", Supply = "supply", }
+    Method { Auto = "auto", MovingAverage = "moving-average", Smoothing = "smoothing", Holt = "holt", HoltWinters = "holt-winters", Croston = "croston", Sba = "sba", Tsb = "tsb", }
     DecimalMark { Point = "point", Comma = "comma", }
     DateOrder { DayFirst = "dmy", MonthFirst = "mdy", YearFirst = "ymd", }
     SiteKind { Supplier = "supplier", Plant = "plant", Warehouse = "warehouse", Store = "store", }
@@ -161,7 +164,7 @@ tables! {
 
     /// Orders that are given line by line, such as a real history. They need not be sorted.
     OrderLine in "orders" {
-        /// When it is placed. Lines outside the run are left out.
+        /// When it is placed. Lines before the start only teach the forecasts, and those past the horizon are left out.
         date: Date,
         /// Who orders.
         customer: CustomerId,
@@ -353,6 +356,8 @@ tables! {
         min_order: Quantity = "0",
         /// An order is then rounded up to a multiple of this many units.
         order_multiple: Option<Quantity>,
+        /// Whether the inventory or supply planner, if there is one, tells it what to do.
+        planned: Switch = "yes",
     }
 
     /// The room that sites have. A type of storage with no row is unlimited.
@@ -473,6 +478,38 @@ tables! {
         interval: Option<Random<Span>>,
         /// The speed that is left, from 0 (closed) to 1; or what demand is multiplied by.
         factor: Quantity = "0",
+    }
+
+    /// The planners that act during the run. Either of `inventory` and `supply` brings forecasting with it.
+    Planner in "planners" {
+        /// Which one.
+        planner: PlannerKind,
+        /// How often it plans, which is also the length of its periods.
+        period: Span = "1w",
+        /// When it first does.
+        first: Date = "0",
+        /// How far it looks ahead.
+        horizon: Span = "13w",
+    }
+
+    /// How each product is forecast. With no row, the method is chosen by back-test.
+    Forecasting in "forecasting" {
+        /// What is forecast. `*` is every product that has no row of its own.
+        product: Pattern<ProductId> = "*",
+        /// `auto` tries them all.
+        method: Method = "auto",
+        /// The periods in a moving average. By default 4 and 13 are tried.
+        window: Option<u32>,
+        /// The periods in a season. By default 7 days, or a year of weeks, four weeks or months.
+        season: Option<u32>,
+        /// The weight of new demand in the level, or in the size of intermittent demand. By default some are tried.
+        alpha: Option<Share>,
+        /// Likewise for the trend, or for the chance of demand in `tsb`.
+        beta: Option<Share>,
+        /// Likewise for the season.
+        gamma: Option<Share>,
+        /// Its promotions, with the uplift that each is expected to bring. By default, the patterns of its `demand` rows.
+        pattern: Option<PatternId>,
     }
 
     /// The companies of the group, which each get a statement of their own.

@@ -98,7 +98,7 @@ macro_rules! tables {
 /// Declares the words that a column may hold, as an enum. The first fills in for a faulty cell.
 macro_rules! keywords {
     ($($name:ident { $first:ident = $first_word:literal, $($variant:ident = $word:literal,)* })+) => {$(
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
         pub(crate) enum $name {
             #[default]
             $first,

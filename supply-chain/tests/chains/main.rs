@@ -10,6 +10,7 @@ mod invariants;
 mod log;
 mod money;
 mod names;
+mod planners;
 mod policies;
 mod production;
 mod random_chain;

@@ -173,9 +173,7 @@ impl Atomic<Message> for Customer {
                         &mut self.replies,
                     );
                 }
-                Content::Order(_) | Content::Returned(_) | Content::Forecast(_) => {
-                    fail("a customer takes only goods and declined orders")
-                }
+                _ => fail("a customer takes only goods and declined orders"),
             }
         }
     }

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use serde::{Deserialize, Serialize};
-use supplyline_models::{Seed, Span, Stream, Time};
+use supplyline_models::{OutPort, Seed, Span, Stream, Time};
 
 use super::{CustomerSpec, DemandSpec, Line};
 use crate::activities::message::{Batch, Content, Order, Tray};
@@ -117,6 +117,13 @@ impl Ordering {
         if quantity > Quantity::ZERO {
             self.numbered += 1;
             self.orders += 1;
+            if spec.tells_demand {
+                self.tray.add(
+                    OutPort(spec.forecast_port().0 + 1),
+                    Span::ZERO,
+                    Content::Demand(line.product, quantity),
+                );
+            }
             self.purchasing.place(
                 &spec.purchasing,
                 line.route,

@@ -11,9 +11,11 @@ use crate::tables::{CustomerId, ProductId};
 use crate::units::{Quantity, Random, Rate};
 
 pub(crate) const DELIVERIES: &str = "deliveries";
+pub(crate) const DEMAND: &str = "demand";
 pub(crate) const FORECASTS: &str = "forecasts";
 
-/// It has an output for the orders to each source, and then one for its forecasts.
+/// It has an output for the orders to each source, then one for its forecasts, and one that
+/// tells the forecast planner of its demand.
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct CustomerSpec {
     pub customer: CustomerId,
@@ -32,6 +34,7 @@ pub(crate) struct CustomerSpec {
     /// By the date on which they are issued.
     pub forecasts: Vec<(Time, Forecast)>,
     pub habits: Option<Habits>,
+    pub tells_demand: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -75,7 +78,7 @@ impl Parameters for CustomerSpec {
 
     fn ports(&self) -> Ports {
         let orders = self.purchasing.vendors.iter().map(|vendor| vendor.output.clone());
-        orders.fold(Ports::new().input(DELIVERIES), Ports::output).output(FORECASTS)
+        orders.fold(Ports::new().input(DELIVERIES), Ports::output).output(FORECASTS).output(DEMAND)
     }
 
     fn load(&self) -> u64 {

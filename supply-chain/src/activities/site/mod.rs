@@ -6,6 +6,7 @@
 mod books;
 mod jobs;
 mod orders;
+mod plans;
 mod review;
 mod spec;
 mod stock;
@@ -183,9 +184,9 @@ impl Site {
                 }
                 Content::Returned(batch) => self.take_back(port, batch),
                 Content::Declined(order) => self.order_elsewhere(*order),
-                Content::Batch(_) | Content::Forecast(_) => {
-                    fail("it got mail that it has no use for")
-                }
+                &Content::Plan(product, plan) => self.follow(self.point_of(product), plan),
+                Content::Enquiry => self.report_status(),
+                _ => fail("it got mail that it has no use for"),
             }
         }
     }

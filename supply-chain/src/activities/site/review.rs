@@ -8,9 +8,10 @@ use supplyline_models::{Phase, Span, Time, fail};
 
 use super::{PointSpec, Replenishment, Site};
 use crate::activities::log::Happening;
-use crate::activities::message::Order;
+use crate::activities::message::{Content, Order};
 use crate::activities::review_phase;
 use crate::scenario::Policy;
+use crate::tables::SiteId;
 use crate::units::{DAY, Quantity, Rate, days};
 
 impl PointSpec {
@@ -33,14 +34,22 @@ impl Site {
     }
 
     fn book_review(&mut self, at: usize) {
-        let (spec, point) = (&self.spec.points[at], &mut self.points[at]);
+        let (spec, point) = (&self.spec.points[at], &self.points[at]);
         // A point reviews once in an instant, even if its own order spoils or is scrapped within it.
         let earliest = self.clock.now + Span((point.last_review == self.clock.now).into());
         let time = spec.reviews.map_or(earliest, |(first, period): (Time, Span)| {
             first + Span((earliest - first).0.next_multiple_of(period.0))
         });
-        point.alarm = Quantity(i64::MIN);
-        self.reviews.push(Reverse((self.spec.schedule.next_open(time), spec.echelon, at as u32)));
+        self.book_review_at(at, time);
+    }
+
+    pub(super) fn book_review_at(&mut self, at: usize, time: Time) {
+        self.points[at].alarm = Quantity(i64::MIN);
+        self.reviews.push(Reverse((
+            self.spec.schedule.next_open(time),
+            self.spec.points[at].echelon,
+            at as u32,
+        )));
         self.stirred = true;
     }
 
@@ -77,19 +86,47 @@ impl Site {
     }
 
     fn replenish(&mut self, at: usize) {
-        let quantity = self.policy(at).order(self.points[at].position);
+        let (planned, releases) = self.points[at]
+            .extras
+            .as_mut()
+            .map(|extras| (extras.policy, std::mem::take(&mut extras.releases)))
+            .unwrap_or_default();
+        let policy = planned.unwrap_or_else(|| self.policy(at));
         let point = &mut self.points[at];
-        (point.alarm, point.last_review) = (self.spec.points[at].alarm(), self.clock.now);
-        if quantity > Quantity::ZERO {
-            point.position += quantity;
-            point.book.ordered += quantity;
-            match self.spec.points[at].replenishment {
-                Replenishment::Order { route } => {
-                    let order = self.new_order(at, quantity);
-                    self.purchasing.place(&self.spec.purchasing, route, order, &mut self.outgoing);
+        (point.alarm, point.last_review) =
+            (planned.map_or_else(|| self.spec.points[at].alarm(), Policy::trigger), self.clock.now);
+        let wanted = policy.order(point.position);
+        self.order(at, wanted, None);
+        for (quantity, source) in releases.into_iter().filter(|release| release.0 > Quantity::ZERO)
+        {
+            self.order(at, policy.in_lots(quantity), source);
+        }
+    }
+
+    fn order(&mut self, at: usize, quantity: Quantity, source: Option<SiteId>) {
+        if quantity == Quantity::ZERO {
+            return;
+        }
+        self.points[at].position += quantity;
+        self.points[at].book.ordered += quantity;
+        match self.spec.points[at].replenishment {
+            Replenishment::Order { route } => {
+                let order = self.new_order(at, quantity);
+                match source.and_then(|site| self.spec.purchasing.vendor_at(site)) {
+                    Some(vendor) => {
+                        vendor.send_after(Span::ZERO, Content::Order(order), &mut self.outgoing)
+                    }
+                    None => self.purchasing.place(
+                        &self.spec.purchasing,
+                        route,
+                        order,
+                        &mut self.outgoing,
+                    ),
                 }
-                Replenishment::Make(_) => self.release_jobs(at, quantity),
-                Replenishment::Never | Replenishment::Unlimited => {}
+            }
+            Replenishment::Make(_) => self.release_jobs(at, quantity),
+            Replenishment::Never | Replenishment::Unlimited => {
+                fail("it was told to order what it has no source for")
             }
         }
     }

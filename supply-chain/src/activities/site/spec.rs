@@ -16,7 +16,7 @@ use crate::units::{Quantity, Random};
 
 /// Each client has an input for its orders and an output for its goods, which share its index.
 /// Then come the input for deliveries, an output for the orders to each source, and an output for
-/// each client to which it may decline an order.
+/// each client to which it may decline an order. The ports to the planners are last.
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct SiteSpec {
     pub site: SiteId,
@@ -148,6 +148,9 @@ impl ResourceSpec {
     }
 }
 
+pub(crate) const PLANS: &str = "plans";
+pub(crate) const STATUS: &str = "status";
+
 pub(crate) fn order_port(client: &str) -> String {
     format!("orders from {client}")
 }
@@ -159,6 +162,11 @@ pub(crate) fn reply_port(client: &str) -> String {
 impl SiteSpec {
     pub fn deliveries(&self) -> InPort {
         InPort(self.clients.len() as u32)
+    }
+
+    pub fn status_port(&self) -> OutPort {
+        let replies = self.clients.iter().filter(|client| client.reply_port.is_some()).count();
+        OutPort((self.clients.len() + self.purchasing.vendors.len() + replies) as u32)
     }
 
     pub fn unfold(&mut self, seed: Seed) {
@@ -184,7 +192,10 @@ impl SiteSpec {
             .iter()
             .filter(|client| client.reply_port.is_some())
             .map(|client| Output::new(reply_port(&client.model)));
-        orders.chain(replies).fold(ports.input(DELIVERIES), Ports::output)
+        orders
+            .chain(replies)
+            .fold(ports.input(DELIVERIES).input(PLANS), Ports::output)
+            .output(STATUS)
     }
 }
 

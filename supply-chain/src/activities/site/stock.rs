@@ -13,7 +13,8 @@ use super::{AreaBook, PointBook, PointSpec, Replenishment, Site, Taker, Timer};
 use crate::activities::log::Happening;
 use crate::activities::message::{Batch, Order};
 use crate::activities::tally::open;
-use crate::tables::ProductId;
+use crate::scenario::Policy;
+use crate::tables::{ProductId, SiteId};
 use crate::units::{Quantity, Rate};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -44,6 +45,10 @@ pub(super) struct PointExtras {
     docked: Quantity,
     /// For levels in days: the recent demand by time, and its sum.
     pub recent: Option<(VecDeque<(Time, Quantity)>, Quantity)>,
+    /// The policy with the levels that the inventory planner last set.
+    pub policy: Option<Policy>,
+    /// What the supply planner has told it to order, and from where.
+    pub releases: Vec<(Quantity, Option<SiteId>)>,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]

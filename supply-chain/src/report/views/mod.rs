@@ -3,6 +3,7 @@
 mod money;
 mod operations;
 mod periods;
+mod planning;
 mod sales;
 
 use supplyline_models::{Fault, Rank, Record, attempt, fail};
@@ -48,6 +49,7 @@ impl Scenario {
             sample.add(view.companies());
             sample.add(view.balances());
             sample.add(periods);
+            view.add_planning(&mut sample);
             sample.log = (!events.is_empty())
                 .then(|| super::log::Log::new(self, events, &accounts.to_serve));
             sample

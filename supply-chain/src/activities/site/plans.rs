@@ -1,0 +1,54 @@
+//! What a site does for the planners.
+
+use super::Site;
+use crate::activities::message::{Content, Plan};
+use crate::units::Quantity;
+
+impl Site {
+    /// Takes a plan for a point, which acts on it at its next review.
+    pub(super) fn follow(&mut self, at: usize, plan: Plan) {
+        let point = &mut self.points[at];
+        let extras = point.extras.get_or_insert_default();
+        match plan {
+            Plan::Levels { reorder_point, order_up_to, lot } => {
+                let policy = *extras.policy.insert(self.spec.points[at].policy.with_levels([
+                    reorder_point,
+                    order_up_to,
+                    lot,
+                ]));
+                extras.recent = None;
+                if point.alarm != Quantity(i64::MIN) {
+                    point.alarm = policy.trigger();
+                }
+                self.watch_position(at);
+            }
+            Plan::Release { quantity, source } => {
+                extras.releases.push((quantity, source));
+                if extras.releases.len() == 1 {
+                    self.book_review_at(at, self.clock.now);
+                }
+            }
+        }
+    }
+
+    pub(super) fn report_status(&mut self) {
+        let port = self.spec.status_port();
+        for point in self.points.iter().filter(|point| !point.unlimited) {
+            let stock = point.available()
+                - point.book.accounts.values().map(|account| account.owed.amount).sum();
+            let released = point
+                .extras
+                .iter()
+                .flat_map(|extras| &extras.releases)
+                .map(|release| release.0)
+                .sum();
+            let status = Content::Status {
+                product: point.product,
+                stock,
+                on_order: point.position - stock + released,
+            };
+            self.outgoing.add(port, supplyline_models::Span::ZERO, status);
+        }
+        self.stirred = true;
+    }
+}
