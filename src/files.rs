@@ -34,7 +34,9 @@ pub fn write_results(folder: &Path, results: &Results, with_log: bool) -> anyhow
     replace(&folder.join("results.json"), |file| write_json(file, results))?;
     results.tables().iter().try_for_each(|table| {
         replace(&folder.join(format!("{}.csv", table.name())), |file| table.write_csv(file))
-    })
+    })?;
+    replace(&folder.join("report.html"), |file| results.write_html(file))?;
+    replace(&folder.join("results.xlsx"), |file| results.write_workbook(file))
 }
 
 pub fn write_json(mut to: impl Write, value: &impl serde::Serialize) -> io::Result<()> {

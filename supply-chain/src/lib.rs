@@ -7,7 +7,8 @@
 //! 3. [`Scenario::model`] describes it as a coupled model, whose kinds are in [`model_base`].
 //! 4. A simulator runs that, and each activity hands in its books.
 //! 5. [`Scenario::sample`] prices the books into one ledger and reads the figures off it.
-//! 6. [`Replications`] averages the samples into [`Results`], which print as text, JSON and CSV.
+//! 6. [`Replications`] averages the samples into [`Results`], which print as text, JSON, CSV, a
+//!    web page and a workbook.
 //!
 //! This crate starts no run and opens no socket.
 //!

@@ -1,6 +1,8 @@
 //! What the commands print and write, and the status that they exit with.
 
+use std::collections::BTreeMap;
 use std::net::TcpListener;
+use std::process::{Command, Stdio};
 use std::{fs, io};
 
 use serde_json::Value;
@@ -58,6 +60,26 @@ fn out_writes_the_json_and_a_file_for_each_table() {
         let at = rows[0].iter().position(|&name| name == column).unwrap();
         assert_eq!(rows[1][at], value, "{text}");
     }
+}
+
+#[test]
+fn a_report_that_cannot_be_written_whole_leaves_the_old_one() {
+    let (shop, out) = (shop("1,Ann,kettle,4"), tempfile::tempdir().unwrap());
+    let call = ["run", path(&shop), "--out", path(&out)];
+    output(&call);
+    let files = || {
+        let entries = fs::read_dir(&out).unwrap().map(|entry| entry.unwrap().path());
+        entries.map(|path| (path.clone(), fs::read(path).unwrap())).collect::<BTreeMap<_, _>>()
+    };
+    let before = files();
+    assert!(before.contains_key(&out.path().join("results.xlsx")));
+    // A limit on the size of files stands in for a disk that fills up.
+    let mut limited = Command::new("sh");
+    limited.args(["-c", "trap '' XFSZ; ulimit -f 200; exec \"$@\"", "sh"]);
+    limited.arg(env!("CARGO_BIN_EXE_supplyline")).args(call);
+    let run = Process::start(limited.stdout(Stdio::piped()).stderr(Stdio::piped()));
+    run.end().expect_failure(1, "report.html: File too large");
+    assert!(files() == before);
 }
 
 #[test]

@@ -7,7 +7,6 @@ use crate::tables::{Party, ProductId, VehicleId};
 #[derive(Debug)]
 pub(crate) struct Layout {
     pub name: &'static str,
-    #[cfg_attr(not(test), expect(dead_code))]
     pub about: &'static str,
     pub keys: &'static [&'static str],
     pub figures: &'static [Figure],
@@ -16,7 +15,6 @@ pub(crate) struct Layout {
 #[derive(Debug)]
 pub(crate) struct Figure {
     pub name: &'static str,
-    #[cfg_attr(not(test), expect(dead_code))]
     pub help: &'static str,
     pub unit: Unit,
 }

@@ -205,6 +205,14 @@ super::declare::figures! {
         margin: Money,
     }
 
+    /// What each site sold to each customer, with or without a lane.
+    Sales in "sales" by ["site", "customer"] {
+        /// The units that reached the customer.
+        delivered: Units,
+        /// Their price, less refunds.
+        revenue: Money,
+    }
+
     /// Each lane that is used.
     Lanes in "lanes" by ["from", "to"] {
         /// The shipments that left.

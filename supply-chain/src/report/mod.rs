@@ -3,10 +3,13 @@
 mod declare;
 mod export;
 pub(crate) mod figures;
+mod html;
 mod log;
 mod replications;
 mod text;
 mod views;
+mod wording;
+mod workbook;
 
 pub(crate) use declare::Key;
 pub use declare::Sample;

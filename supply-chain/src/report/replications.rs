@@ -94,6 +94,7 @@ impl Replications {
         Results {
             name: scenario.name().into(),
             currency: scenario.settings.currency.clone(),
+            start: scenario.settings.start,
             days: since_start(scenario.settings.warmup)..since_start(scenario.settings.horizon),
             replications: self.count,
             tables: self.tables.iter().map(&mut table).collect(),
@@ -134,6 +135,7 @@ fn key_name(Scenario { names, storage, .. }: &Scenario, key: Key) -> String {
 pub struct Results {
     pub(super) name: String,
     pub(super) currency: Option<String>,
+    pub(super) start: Option<jiff::civil::DateTime>,
     pub(super) days: std::ops::Range<f64>,
     pub(super) replications: u32,
     tables: Vec<Table>,

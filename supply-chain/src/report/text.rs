@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::declare::Unit;
+use super::wording::{label, number};
 use super::{Results, Table};
 
 /// How many rows of a long table are shown.
@@ -20,38 +21,6 @@ pub(crate) fn printable(text: &str) -> String {
                 .chain((!letter.is_control()).then_some(letter))
         })
         .collect()
-}
-
-fn number(value: f64, unit: Unit) -> String {
-    let text = match unit {
-        Unit::Share => return format!("{:.1}%", 100.0 * value),
-        Unit::Money | Unit::Days | Unit::Ratio => format!("{:.2}", value.abs()),
-        _ if value.fract() == 0.0 || value.abs() >= 1000.0 => format!("{:.0}", value.abs()),
-        _ => format!("{:.1}", value.abs()),
-    };
-    let (whole, fraction) = text.split_at(text.find('.').unwrap_or(text.len()));
-    let groups: Vec<&str> =
-        whole.as_bytes().rchunks(3).rev().filter_map(|group| str::from_utf8(group).ok()).collect();
-    let sign =
-        if value < 0.0 && text.contains(|digit| ('1'..='9').contains(&digit)) { "-" } else { "" };
-    format!("{sign}{}{fraction}", groups.join(","))
-}
-
-fn label(figure: &str) -> String {
-    let words = figure.replace('_', " ");
-    let words =
-        words.replace("cycle time", "cycle time, days").replace("p95", "95%").replace("wip", "WIP");
-    words[..1].to_uppercase() + &words[1..]
-}
-
-impl Table {
-    fn shown(&self, figure: &str, value: Option<f64>) -> Option<String> {
-        Some(number(value?, self.layout.figures.iter().find(|known| known.name == figure)?.unit))
-    }
-
-    fn cell(&self, row: usize, figure: &str) -> String {
-        self.shown(figure, self.mean(row, figure)).unwrap_or_else(|| "-".into())
-    }
 }
 
 /// Lines up columns: the first `names` to the left and the rest to the right.
@@ -118,13 +87,7 @@ impl Results {
             ],
             line("revenue"),
         ]);
-        let kinds = summary
-            .layout
-            .figures
-            .iter()
-            .map(|figure| figure.name)
-            .skip_while(|&figure| figure != "cost_of_goods");
-        for kind in kinds.take_while(|&figure| figure != "total_cost") {
+        for kind in summary.kinds_of_cost() {
             if let Some(amount) = summary.mean(0, kind).filter(|&amount| amount != 0.0) {
                 rows.push([line(kind), vec![number(amount / total, Unit::Share)]].concat());
             }

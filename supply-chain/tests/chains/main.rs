@@ -15,6 +15,7 @@ mod policies;
 mod production;
 mod random_chain;
 mod randomness;
+mod reports;
 mod sources;
 mod spellings;
 mod stores;

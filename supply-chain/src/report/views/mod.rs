@@ -42,6 +42,7 @@ impl Scenario {
             sample.add(view.activities());
             sample.add(view.products(&trade));
             sample.add(view.customers(&trade));
+            sample.add(view.sales());
             sample.add(view.lanes());
             sample.add(view.freight());
             sample.add(view.fleets());

@@ -1,9 +1,11 @@
 //! The views by product and by customer.
 
+use std::collections::BTreeMap;
+
 use super::{View, merged};
 use crate::costing::{Cost, Served, work_cost};
 use crate::report::declare::Key;
-use crate::report::figures::{Customers, Products};
+use crate::report::figures::{Customers, Products, Sales};
 use crate::tables::Party;
 use crate::units::{Money, Quantity};
 
@@ -82,6 +84,22 @@ impl View<'_> {
             trades.by_customer[customer].costs += costs;
         }
         trades
+    }
+
+    pub(super) fn sales(&self) -> impl Iterator<Item = ([Key; 2], Sales)> {
+        let mut totals = BTreeMap::<_, (Quantity, Money)>::new();
+        for (at, customer, account, sales) in self.accounts.tallies.sales(self.scenario) {
+            let site = self.scenario.network.points[at].site;
+            let (delivered, revenue) = totals.entry((site, customer)).or_default();
+            *delivered += sales.delivered.change();
+            *revenue += sales.revenue - account.rare().refunds;
+        }
+        totals.into_iter().map(|((site, customer), (delivered, revenue))| {
+            (
+                [Party::Site(site), Party::Customer(customer)].map(Key::Party),
+                Sales { delivered: delivered.to_f64(), revenue: revenue.to_f64() },
+            )
+        })
     }
 
     pub(super) fn products(&self, trades: &Trades) -> impl Iterator<Item = ([Key; 1], Products)> {
