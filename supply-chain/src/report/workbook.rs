@@ -71,6 +71,8 @@ impl Results {
                     sheet.write_number_with_format(line, column, value + 0.0, &format)?;
                 }
             }
+            // LibreOffice does not make room for wrapped text by itself.
+            sheet.set_row_height(line, 15 * self.help(figure).len().div_ceil(100) as u32)?;
             sheet.write_string_with_format(line, last, self.help(figure), &meaning)?;
         }
         sheet.set_freeze_panes(4, 0)?.set_repeat_rows(3, 3)?.set_screen_gridlines(false);

@@ -51,7 +51,7 @@ fn many_customers_are_folded_and_no_unit_is_lost() {
 #[test]
 fn the_report_says_where_it_hurts() {
     let short = page(&Chain::shop().orders("1,Ann,tea,20"));
-    assert!(short.contains("Shop runs short of tea.</strong> It has 25.0% of"), "{short}");
+    assert!(short.contains("Shop runs short of “tea”.</strong> Only 25.0% of"), "{short}");
     assert!(page(&Chain::shop().orders("1,Ann,tea,2")).contains("Nothing stands out"));
 }
 

@@ -86,7 +86,8 @@ pub(super) fn over_time(results: &Results, figures: &[&str]) -> Option<Value> {
     }
     if unit == Unit::Share {
         layout["yaxis"]["tickformat"] = json!(".1~%");
-        layout["yaxis"]["autorangeoptions"] = json!({ "include": [0.9, 1], "clipmax": 1.02, "clipmin": -0.02 });
+        layout["yaxis"]["autorangeoptions"] =
+            json!({ "include": [0.9, 1], "clipmax": 1.02, "clipmin": -0.02 });
     } else {
         layout["yaxis"]["rangemode"] = json!("tozero");
     }
@@ -115,7 +116,7 @@ pub(super) fn stacked_bars(rows: &[Row], parts: &[&str], mark: &str) -> Value {
         .collect();
     traces.push(json!({
         "mode": "markers", "name": label(mark), "x": amounts(mark), "y": places,
-        "hovertemplate": hover,
+        "hovertemplate": hover, "cliponaxis": false,
         "marker": { "symbol": "diamond", "size": 10, "color": "#fff", "line": { "color": "#1d2730", "width": 2 } },
     }));
     let mut layout = layout(80 + 26 * rows.len());

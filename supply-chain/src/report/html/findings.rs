@@ -39,6 +39,7 @@ const CHECKS: &[fn(&Results, Row) -> Finding] = &[
     loss,
     lost_demand,
     shortage,
+    slump,
     lateness,
     bottleneck,
     |results, _| losers(results, "products"),
@@ -49,6 +50,8 @@ const CHECKS: &[fn(&Results, Row) -> Finding] = &[
 const MOST: usize = 6;
 /// Service below this is worth a director's notice.
 const GOOD_SERVICE: f64 = 0.95;
+/// How far below the whole run's fill rate a period's must be to stand out.
+const SLUMP: f64 = 0.1;
 /// Beyond this, queues grow fast.
 const BUSY: f64 = 0.85;
 
@@ -88,7 +91,7 @@ fn lost_demand(results: &Results, summary: Row) -> Finding {
         [
             format!("{} of demand is lost.", share(lost, demand)),
             format!(
-                "That is {} units, of which {} accounts for {}.",
+                "That is {} units. Most is lost with {}: {}.",
                 summary.shown("lost"),
                 worst.keys()[0],
                 worst.shown("lost")
@@ -109,9 +112,25 @@ fn shortage(results: &Results, _: Row) -> Finding {
         }
     };
     Some([
-        format!("{} runs short of {}.", worst.keys()[0], worst.keys()[1]),
-        format!("It has {} of the units that it is asked for in stock.{others}", worst.shown("fill_rate")),
+        format!("{} runs short of “{}”.", worst.keys()[0], worst.keys()[1]),
+        format!("Only {} of what it is asked for is in stock.{others}", worst.shown("fill_rate")),
     ])
+}
+
+fn slump(results: &Results, summary: Row) -> Finding {
+    let worst = *results.ranked("periods", |row| Some(-row.mean("fill_rate")?)).first()?;
+    let day = worst.amount("first_day");
+    let when = match results.date(day) {
+        Some(date) => date.strftime("%-d %B %Y").to_string(),
+        None => format!("day {day}"),
+    };
+    let (then, overall) = (worst.shown("fill_rate"), summary.shown("fill_rate"));
+    (summary.amount("fill_rate") - worst.amount("fill_rate") >= SLUMP).then(|| {
+        [
+            format!("Service slumps in the period from {when}."),
+            format!("The fill rate falls to {then}, against {overall} over the whole run."),
+        ]
+    })
 }
 
 fn lateness(results: &Results, _: Row) -> Finding {
@@ -120,15 +139,19 @@ fn lateness(results: &Results, _: Row) -> Finding {
         Some((1.0 - kept) * row.amount("orders"))
     };
     let worst = *results.ranked("customers", missed).first()?;
-    let wait = worst.mean("p95_cycle_time").and_then(positive).map(|_| {
-        format!(" The slowest 5% take {} or more.", worst.shown("p95_cycle_time"))
-    });
+    let wait = match worst.mean("p95_cycle_time").and_then(positive) {
+        _ if worst.amount("on_time_in_full") == 0.0 => {
+            " Check that the promised time allows for transit.".into()
+        }
+        Some(_) => format!(" The slowest 5% take {} or more.", worst.shown("p95_cycle_time")),
+        None => String::new(),
+    };
     Some([
         format!("Deliveries to {} miss their promise.", worst.keys()[0]),
         format!(
             "{} of those order lines arrive on time and in full.{}",
             worst.shown("on_time_in_full"),
-            wait.unwrap_or_default()
+            wait
         ),
     ])
 }
@@ -153,10 +176,12 @@ fn losers(results: &Results, table: &str) -> Finding {
     let (name, deficit) = (&worst.keys()[0], money(results, -worst.amount("margin")));
     let total = money(results, losing.iter().map(|row| -row.amount("margin")).sum());
     Some(match losing.len() {
-        1 => [format!("Serving {name} costs more than it earns."), format!("It loses {deficit}.")],
+        1 => {
+            [format!("Serving “{name}” costs more than it earns."), format!("It loses {deficit}.")]
+        }
         several => [
             format!("{} {table} cost more to serve than they earn.", count(several)),
-            format!("Together they lose {total}. The worst is {name}, at {deficit}."),
+            format!("Together they lose {total}. The worst is “{name}”, at {deficit}."),
         ],
     })
 }
@@ -181,6 +206,10 @@ fn largest_cost(results: &Results, summary: Row) -> Finding {
     let (kind, owner) = (label(&largest.keys()[0]).to_lowercase(), &largest.keys()[1]);
     Some([
         format!("Goods aside, the largest single cost is the {kind} of {owner}."),
-        format!("It comes to {}, or {} of all costs.", money(results, amount), share(amount, total)),
+        format!(
+            "It comes to {}, or {} of all costs.",
+            money(results, amount),
+            share(amount, total)
+        ),
     ])
 }

@@ -32,8 +32,7 @@ const SECTIONS: &[(&str, Section)] = &[
 ];
 
 /// Has the browser refuse any request, whatever the charting library might try.
-const POLICY: &str =
-    "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:";
+const POLICY: &str = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:";
 
 impl Results {
     /// Writes the report as one HTML file that opens offline. Equal results give equal bytes.

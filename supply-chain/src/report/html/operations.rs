@@ -33,6 +33,10 @@ pub(super) fn service(results: &Results, page: &mut Page) {
 /// Ranks a stock point by about how many units it lacked. A bare fill rate would put first the
 /// products that hardly sell.
 pub(super) fn shortfall(stock: Row) -> Option<f64> {
+    // A cross-dock has nothing on hand by design.
+    if stock.amount("mean_on_hand") == 0.0 && stock.amount("received") > 0.0 {
+        return None;
+    }
     let asked = stock.amount("issued") + stock.amount("end_backorders");
     positive((1.0 - stock.mean("fill_rate")?) * asked.max(1.0))
 }

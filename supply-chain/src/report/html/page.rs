@@ -107,7 +107,12 @@ impl Page {
         let Some(first) = lines.first() else { return };
         self.html += &format!("<table><caption>{}</caption>\n<thead><tr>", escape(title));
         for (heading, cell) in headings.iter().zip(&first.cells) {
-            let class = if matches!(cell, Cell::Name(_)) { "" } else { " class=\"figure\"" };
+            let class = match cell {
+                Cell::Name(_) => "",
+                Cell::Figure(_, None) => " class=\"figure\"",
+                Cell::Figure(_, Some(_)) => " class=\"figure over-interval\"",
+                Cell::Gauge(..) => " class=\"figure over-gauge\"",
+            };
             self.html += &format!("<th scope=\"col\"{class}>{}</th>", escape(heading));
         }
         self.html += "</tr></thead>\n<tbody>\n";
@@ -123,8 +128,7 @@ impl Page {
     pub fn excerpt(&mut self, title: &str, rows: &[Row], figures: &[&str]) {
         let Some(first) = rows.first() else { return };
         let columns = first.table.layout.keys.iter().chain(figures);
-        let headings: Vec<_> =
-            columns.map(|column| label(column).replace(", days", "")).collect();
+        let headings: Vec<_> = columns.map(|column| label(column).replace(", days", "")).collect();
         let line = |&row: &Row| {
             let names = row.keys().iter().cloned().map(Cell::Name);
             let values = figures.iter().map(|&figure| match figure {
