@@ -77,7 +77,7 @@ fn a_report_that_cannot_be_written_whole_leaves_the_old_one() {
     let mut limited = Command::new("sh");
     limited.args(["-c", "trap '' XFSZ; ulimit -f 200; exec \"$@\"", "sh"]);
     limited.arg(env!("CARGO_BIN_EXE_supplyline")).args(call);
-    let run = Process::start(limited.stdout(Stdio::piped()).stderr(Stdio::piped()));
+    let run = Process::start(limited.stdout(Stdio::null()).stderr(Stdio::piped()));
     run.end().expect_failure(1, "report.html: File too large");
     assert!(files() == before);
 }

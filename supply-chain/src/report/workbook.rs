@@ -51,7 +51,7 @@ impl Results {
     fn list_figures(&self, sheet: &mut Worksheet, table: &Table) -> Result<(), XlsxError> {
         let title = Format::new().set_bold().set_font_size(16).set_font_color(0x17324D);
         sheet.write_string_with_format(0, 0, fitted(&self.name), &title)?;
-        sheet.write_string(1, 0, fitted(&self.coverage()))?;
+        sheet.set_row_height(0, 24)?.write_string(1, 0, fitted(&self.coverage()))?;
         let (left, right) = (heading(FormatAlign::Left), heading(FormatAlign::Right));
         let mut columns = vec![("Figure", 32, &left), ("Value", 18, &right)];
         columns.extend((self.replications > 1).then_some(("± 95%", 16, &right)));

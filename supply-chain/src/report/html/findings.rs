@@ -8,8 +8,13 @@ use crate::report::Results;
 use crate::report::declare::Unit;
 use crate::report::wording::label;
 
+/// The summary, unless the results are a planner's and have other figures.
+fn simulated(results: &Results) -> Option<Row<'_>> {
+    results.rows("summary").find(|row| row.mean("orders").is_some())
+}
+
 pub(super) fn headlines(results: &Results, page: &mut Page) {
-    let Some(summary) = results.rows("summary").next() else { return };
+    let Some(summary) = simulated(results) else { return };
     let cards = [
         ("Revenue", "revenue"),
         ("Total cost", "total_cost"),
@@ -56,7 +61,7 @@ const SLUMP: f64 = 0.1;
 const BUSY: f64 = 0.85;
 
 pub(super) fn hurts(results: &Results, page: &mut Page) {
-    let Some(summary) = results.rows("summary").next() else { return };
+    let Some(summary) = simulated(results) else { return };
     let found: Vec<_> =
         CHECKS.iter().filter_map(|check| check(results, summary)).take(MOST).collect();
     if found.is_empty() {
