@@ -42,7 +42,7 @@ impl<'a> Row<'a> {
 pub(super) fn rounded(value: f64, unit: Unit) -> String {
     let size = value.abs();
     let text = match unit {
-        Unit::Money if size >= 100.0 || size < 0.005 => number(value.round(), Unit::Count),
+        Unit::Money if !(0.005..100.0).contains(&size) => number(value.round(), Unit::Count),
         Unit::Days if size == 0.0 || size >= 1.0 => format!("{} days", number(value, Unit::Ratio)),
         Unit::Days if size >= 1.0 / 24.0 => format!("{:.1} h", 24.0 * value),
         Unit::Days if size >= 1.0 / 1440.0 => format!("{:.1} min", 1440.0 * value),
