@@ -39,9 +39,9 @@ pub(super) fn layout(height: usize) -> Value {
     })
 }
 
-/// Figures of one unit over the periods, each in a band of its interval. `None` if all are 0.
-pub(super) fn over_time(results: &Results, figures: &[&str]) -> Option<Value> {
-    let periods: Vec<Row> = results.rows("periods").collect();
+/// Figures of one unit over a table's periods, each in a band of its interval. `None` if all are 0.
+pub(super) fn over_time(results: &Results, table: &str, figures: &[&str]) -> Option<Value> {
+    let periods: Vec<Row> = results.rows(table).collect();
     let unit = periods.first()?.table.unit(figures.first()?)?;
     let when = |row: &Row| {
         let day = row.amount("first_day");

@@ -9,6 +9,7 @@ mod money;
 mod network;
 mod operations;
 mod page;
+mod planning;
 mod rows;
 
 use std::io;
@@ -24,6 +25,7 @@ const SECTIONS: &[(&str, Section)] = &[
     ("Where it hurts most", findings::hurts),
     ("Network", network::flows),
     ("Service and stock", operations::service),
+    ("Forecasts and plans", planning::outcomes),
     ("Costs", money::costs),
     ("Cost to serve by product", money::products),
     ("Cost to serve by customer", money::customers),

@@ -14,7 +14,7 @@ pub(super) fn service(results: &Results, page: &mut Page) {
     ];
     let mut drawn = false;
     for (title, figures) in charts {
-        if let Some(chart) = over_time(results, figures) {
+        if let Some(chart) = over_time(results, "periods", figures) {
             page.chart(title, chart);
             drawn = true;
         }
@@ -51,7 +51,7 @@ pub(super) fn resources(results: &Results, page: &mut Page) {
         let rows = results.ranked(table, |row| Some(row.amount("utilization")));
         page.excerpt(&format!("{title}, busiest first"), &rows, figures);
     }
-    if let Some(chart) = over_time(results, &["utilization"]) {
+    if let Some(chart) = over_time(results, "periods", &["utilization"]) {
         page.chart("Share of all resources' paid time in which they worked", chart);
     }
 }
