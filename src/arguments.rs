@@ -28,6 +28,9 @@ pub enum Command {
     Import(Box<crate::import::Import>),
     /// Forecast each product from the order history, and back-test the forecasts
     Forecast(crate::forecast::Forecast),
+    /// Work out what to stock and what to supply
+    #[command(subcommand)]
+    Optimize(crate::optimize::Optimize),
     /// Wait for simulators to register, then run a scenario on them
     Coordinator(Coordinator),
     /// Register with a coordinator and run the models that it sends

@@ -97,7 +97,12 @@ fn explain(job: &Job, study: &Study, placement: &Placement) {
 }
 
 pub fn load(path: &Path) -> anyhow::Result<Scenario> {
-    let scenario = Scenario::check(&Tables::read(path)?)?;
+    checked(&Tables::read(path)?)
+}
+
+/// Checks a scenario, and tells its warnings.
+pub fn checked(tables: &Tables) -> anyhow::Result<Scenario> {
+    let scenario = Scenario::check(tables)?;
     scenario
         .warnings()
         .iter()

@@ -31,11 +31,16 @@ pub fn write_results(folder: &Path, results: &Results, with_log: bool) -> anyhow
         replace(&folder.join("events.csv"), |file| log.write_events(file))?;
         replace(&folder.join("order_costs.csv"), |file| log.write_orders(file))?;
     }
+    write_figures(folder, results)?;
+    replace(&folder.join("report.html"), |file| results.write_html(file))
+}
+
+/// The figures without the report, which tells of a run.
+pub fn write_figures(folder: &Path, results: &Results) -> anyhow::Result<()> {
     replace(&folder.join("results.json"), |file| write_json(file, results))?;
     results.tables().iter().try_for_each(|table| {
         replace(&folder.join(format!("{}.csv", table.name())), |file| table.write_csv(file))
     })?;
-    replace(&folder.join("report.html"), |file| results.write_html(file))?;
     replace(&folder.join("results.xlsx"), |file| results.write_workbook(file))
 }
 
@@ -45,7 +50,7 @@ pub fn write_json(mut to: impl Write, value: &impl serde::Serialize) -> io::Resu
 }
 
 /// Writes a file whole or not at all.
-fn replace(
+pub fn replace(
     path: &Path,
     write: impl FnOnce(&mut BufWriter<tempfile::NamedTempFile>) -> io::Result<()>,
 ) -> anyhow::Result<()> {

@@ -8,6 +8,7 @@ mod console;
 mod files;
 mod forecast;
 mod import;
+mod optimize;
 mod pins;
 mod replicate;
 
@@ -32,6 +33,7 @@ fn main() -> ExitCode {
         Command::Forecast(flags) => forecast::forecast(flags),
         Command::Coordinator(coordinator) => commands::coordinator(coordinator),
         Command::Simulator(simulator) => commands::simulator(simulator),
+        Command::Optimize(command) => optimize::optimize(command),
         Command::Bench(bench) => bench::bench(bench),
     };
     let Err(error) = done else { return ExitCode::SUCCESS };

@@ -35,6 +35,9 @@ mod units;
 
 pub use activities::{Message, model_base};
 pub use import::{Account as ImportAccount, Import};
+pub use planning::safety::InventoryPlan;
+pub use planning::safety::levels::InventoryTable;
+pub use planning::tuning::Objective;
 pub use report::{Log, Replications, Results, Sample, Table};
 pub use scenario::Scenario;
 pub use tables::{Database, Existing, Problem, Problems, Tables, WriteError, replace_file};

@@ -37,3 +37,22 @@ impl Accounts {
         Self { tallies, ledger, expenses, to_serve }
     }
 }
+
+/// By point, the costs that it and its sales bear which its levels can change. The goods themselves
+/// are left out, or a lost sale would count as a saving, and so is work, which only replaces idle time.
+pub(crate) fn running_costs(
+    scenario: &Scenario,
+    books: impl Iterator<Item = activities::Books>,
+) -> (Tallies, Vec<f64>) {
+    let (tallies, mut ledger) = (Tallies::gather(scenario, books), Ledger::new(scenario));
+    goods::post(scenario, &tallies, &mut ledger);
+    expenses::post(scenario, &tallies, &mut ledger);
+    let running =
+        |costs: &Served| (costs.total() - costs[Cost::Goods] - costs[Cost::Activity]).to_f64();
+    let mut costs: Vec<f64> = ledger.by_point.iter().map(running).collect();
+    for (key, purchase) in &scenario.network.purchases {
+        let cost = ledger.by_sale.get(key).map_or(0.0, running);
+        purchase.sources.shares().for_each(|(source, share)| costs[source.point] += share * cost);
+    }
+    (tallies, costs)
+}

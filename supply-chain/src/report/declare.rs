@@ -52,6 +52,8 @@ pub(crate) enum Key {
     Account(Account),
     Period(u32),
     Method(crate::tables::Method),
+    /// A place in a list that the reader knows.
+    Row(u32),
 }
 
 pub(crate) type Keys = [Key; 3];
@@ -92,6 +94,7 @@ macro_rules! figures {
             $($(#[doc = $help:literal])+ $figure:ident: $unit:ident,)+
         }
     )+) => {
+        #[allow(dead_code, reason = "not every set of tables is listed")]
         pub(crate) const LAYOUTS: &[&$crate::report::declare::Layout] =
             &[$(<$row as $crate::report::declare::Figures>::LAYOUT),+];
 

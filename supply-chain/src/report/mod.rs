@@ -1,6 +1,6 @@
 //! The figures of a run, and the forms in which they are handed on.
 
-mod declare;
+pub(crate) mod declare;
 mod export;
 pub(crate) mod figures;
 mod html;
@@ -11,8 +11,8 @@ mod views;
 mod wording;
 mod workbook;
 
-pub(crate) use declare::Key;
 pub use declare::Sample;
+pub(crate) use declare::{Key, figures};
 pub(crate) use figures::LAYOUTS;
 pub use log::Log;
 pub use replications::{Replications, Results, Table};

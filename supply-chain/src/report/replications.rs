@@ -105,7 +105,7 @@ impl Replications {
 
 fn key_name(Scenario { names, storage, .. }: &Scenario, key: Key) -> String {
     match key {
-        Key::None => String::new(),
+        Key::None | Key::Row(_) => String::new(),
         Key::Cost(cost) => cost.name().into(),
         Key::Owner(Owner::Site(site)) => names[site].into(),
         Key::Owner(Owner::Resource(resource)) => names[resource].into(),

@@ -24,6 +24,8 @@ pub struct Scenario {
     name: String,
     warnings: Vec<Problem>,
     pub(crate) keeps_log: bool,
+    /// Whether its samples hold only what tuning needs.
+    pub(crate) is_on_trial: bool,
     pub(crate) settings: Settings,
     pub(crate) names: Directory,
     /// These five are indexed by their ids.

@@ -30,6 +30,8 @@ pub(crate) struct StockPoint {
     pub product: ProductId,
     /// `None` for a supplier's unlimited stock.
     pub rule: Option<Arc<Inventory>>,
+    /// The row of `inventory` that the rule comes from.
+    pub row: usize,
     pub supply: Supply,
     /// Whether it can ever order. If not, its supply only serves to value it.
     pub orders: bool,

@@ -152,7 +152,8 @@ impl Resolver<'_, '_> {
             for product in covered.map(ProductId).filter(|&product| {
                 row.product != Every || !index.contains_key(&(row.site, One(product)))
             }) {
-                self.add_point(row.site, product, Some(rule.clone()));
+                let point = self.add_point(row.site, product, Some(rule.clone()));
+                self.network.points[point].row = at;
                 self.rows.push(at);
             }
         }

@@ -21,6 +21,7 @@ pub(crate) use cell::*;
 pub use containers::{Database, Existing, WriteError, replace_file};
 pub(crate) use declare::{Row, plain};
 
+pub(crate) use delimited::write as write_csv;
 pub(crate) use folder::table_in;
 pub(crate) use grid::MOST_FAULTS;
 pub(crate) use names::*;

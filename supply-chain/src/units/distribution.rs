@@ -199,6 +199,28 @@ impl<T: Measure> Random<T> {
         steps / T::STEPS
     }
 
+    /// The stated variance, likewise.
+    pub fn variance(&self) -> f64 {
+        let square = |steps: f64| steps * steps;
+        let steps = match self.0 {
+            Distribution::Constant(_) => 0.0,
+            Distribution::Exponential { mean } => square(mean),
+            Distribution::Poisson { mean } => mean * T::STEPS,
+            Distribution::Normal { sd, .. }
+            | Distribution::Lognormal { sd, .. }
+            | Distribution::Gamma { sd, .. } => square(sd),
+            Distribution::Uniform { min, max } => square(max - min) / 12.0,
+            Distribution::Triangular { min, mode, max } => {
+                (square(max - min) + square(mode - min) + square(max - mode)) / 36.0
+            }
+            Distribution::Empirical(ref values) => {
+                let mean = self.mean() * T::STEPS;
+                chances(values).map(|(value, chance)| square(value - mean) * chance).sum()
+            }
+        };
+        steps / square(T::STEPS)
+    }
+
     /// No draw is less than this.
     pub fn least(&self) -> T {
         let steps = match self.0 {
@@ -300,6 +322,7 @@ mod tests {
             );
             assert!(
                 (random.mean() - mean).abs() < 1e-9
+                    && (random.variance() - sd * sd).abs() < 1e-9
                     && draws.iter().all(|&draw| draw >= random.least()),
                 "{text}"
             );

@@ -10,6 +10,7 @@ mod invariants;
 mod log;
 mod money;
 mod names;
+mod optimizer;
 mod planners;
 mod policies;
 mod production;

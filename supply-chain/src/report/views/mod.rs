@@ -26,10 +26,12 @@ impl Scenario {
     /// The figures of one replication, from the results of all the atomics of [`Scenario::model`].
     pub fn sample(&self, results: &[(Rank, Record)]) -> Result<Sample, Fault> {
         attempt(|| {
-            let mut accounts = Accounts::new(
-                self,
-                results.iter().map(|(_, record)| record.read().unwrap_or_else(|error| fail(error))),
-            );
+            let books =
+                results.iter().map(|(_, record)| record.read().unwrap_or_else(|error| fail(error)));
+            if self.is_on_trial {
+                return crate::planning::tuning::trial::sample(self, books);
+            }
+            let mut accounts = Accounts::new(self, books);
             let events = std::mem::take(&mut accounts.tallies.events);
             let view =
                 View { scenario: self, accounts: &accounts, days: days(self.window().length()) };

@@ -1,0 +1,107 @@
+//! The `optimize` commands.
+
+use std::io::Write;
+use std::num::{NonZeroU32, NonZeroUsize};
+use std::path::PathBuf;
+
+use clap::{Args, Subcommand, ValueEnum};
+use supplyline_coordinator::Placement;
+use supplyline_supply_chain::{Database, Objective, Results, Scenario, Tables};
+
+use crate::replicate::Study;
+use crate::{WrongCall, console, files};
+
+#[derive(Subcommand)]
+pub enum Optimize {
+    /// Place safety stock across the echelons, or tune the levels by simulation
+    Inventory(Inventory),
+}
+
+#[derive(Args)]
+pub struct Inventory {
+    /// A folder of CSV files, an .xlsx, .ods, .json, .toml or .db file, or a postgres:// URL
+    scenario: PathBuf,
+    /// Print the results as JSON
+    #[arg(long)]
+    json: bool,
+    /// Also write the results to this folder, with an inventory.csv that is ready to run
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Adjust the levels by simulation
+    #[arg(long)]
+    tune: bool,
+    /// What to tune for
+    #[arg(long, default_value = "service", requires = "tune")]
+    objective: Aim,
+    /// Tune on this seed instead of the scenario's
+    #[arg(long, value_name = "N", requires = "tune")]
+    seed: Option<u64>,
+    /// Run this many replications of each trial [default: enough for about 200,000 orders]
+    #[arg(long, value_name = "N", requires = "tune")]
+    replications: Option<NonZeroU32>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Aim {
+    /// Each customer's service_level as a fill rate, at the least cost
+    Service,
+    /// The least cost
+    Cost,
+}
+
+pub fn optimize(command: Optimize) -> anyhow::Result<()> {
+    match command {
+        Optimize::Inventory(arguments) => inventory(arguments),
+    }
+}
+
+fn inventory(arguments: Inventory) -> anyhow::Result<()> {
+    let tables = Tables::read(&arguments.scenario)?;
+    let mut scenario = crate::commands::checked(&tables)?;
+    if let Some(out) = &arguments.out {
+        if Database::at(out).is_some() {
+            Err(WrongCall("optimize inventory needs a folder as --out, not a database".into()))?;
+        }
+        files::prepare(out)?;
+    }
+    let plan = if arguments.tune {
+        arguments.seed.into_iter().for_each(|seed| scenario.set_seed(seed));
+        scenario
+            .set_replications(arguments.replications.unwrap_or(scenario.replications_for_tuning()));
+        let objective = match arguments.objective {
+            Aim::Service => Objective::Service,
+            Aim::Cost => Objective::Cost,
+        };
+        let mut runs = 0;
+        scenario.tune(&tables, objective, |trial| {
+            runs += 1;
+            if runs % 50 == 0 {
+                console::tell(format_args!("tuning: {runs} trials so far"));
+            }
+            simulate(trial)
+        })?
+    } else {
+        scenario.place_safety_stock(&tables)?
+    };
+    let written = arguments.out.as_deref().map_or(Ok(()), |folder| {
+        files::replace(&folder.join("inventory.csv"), |file| plan.inventory.write_csv(file))?;
+        files::write_figures(folder, &plan.results)
+    });
+    let remarks = plan.remarks.join("\n");
+    let printed = console::print(|output| {
+        if arguments.json {
+            console::tell(format_args!("{remarks}"));
+            files::write_json(output, &plan.results)
+        } else {
+            writeln!(output, "{}\n{remarks}", plan.results)
+        }
+    });
+    written.and(printed)
+}
+
+fn simulate(scenario: &Scenario) -> anyhow::Result<Results> {
+    let study = Study::new(scenario)?;
+    let placement = Placement::for_threads(&study.flat, 1, scenario.horizon());
+    let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
+    study.on_threads(cores.min(scenario.seeds().len()), &placement)
+}
