@@ -59,9 +59,8 @@ impl<'a> Column<'a> {
                 ..Problem::in_table(&self.sheet.name, Some(self.sheet.line(row)), message)
             });
         })?;
-        (!text.trim().is_empty() && !(T::KIND == Kind::Number && text == "NA"))
-            .then(|| T::parse(&text, &Context::default()).map_err(drop))
-            .transpose()
+        let is_blank = text.trim().is_empty() || (T::KIND == Kind::Number && text == "NA");
+        (!is_blank).then(|| T::parse(&text, &Context::default()).map_err(drop)).transpose()
     }
 }
 

@@ -22,12 +22,15 @@ enum Gap {
     Part { bom: usize },
 }
 
+/// A destination and a product, as a row of `sourcing` gives them.
+type Need = (Pattern<Party>, Pattern<ProductId>);
+
 struct Resolver<'a, 'b> {
     reader: &'a mut Reader<'b>,
     draft: &'a Draft,
     scenario: &'a Scenario,
     /// The rule and the rows, by priority, of each destination and product.
-    sourcing: HashMap<(Pattern<Party>, Pattern<ProductId>), (SourceRule, Vec<usize>)>,
+    sourcing: HashMap<Need, (SourceRule, Vec<usize>)>,
     lanes: Lanes<'a>,
     /// For each point, its row of `inventory`.
     rows: Vec<usize>,

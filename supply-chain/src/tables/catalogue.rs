@@ -17,7 +17,7 @@ keywords! {
     PlannerKind { Forecast = "forecast", Inventory = "inventory", Supply = "supply", }
     Method { Auto = "auto", MovingAverage = "moving-average", Smoothing = "smoothing", Holt = "holt", HoltWinters = "holt-winters", Croston = "croston", Sba = "sba", Tsb = "tsb", }
     DecimalMark { Point = "point", Comma = "comma", }
-    DateOrder { DayFirst = "dmy", MonthFirst = "mdy", YearFirst = "ymd", }
+    DateOrder { Dmy = "dmy", Mdy = "mdy", Ymd = "ymd", }
     SiteKind { Supplier = "supplier", Plant = "plant", Warehouse = "warehouse", Store = "store", }
     Shortage { Backorder = "backorder", Lost = "lost", }
     Delivery { Partial = "partial", Whole = "whole", }

@@ -36,7 +36,7 @@ pub(crate) struct Context {
 }
 
 /// A value that can stand in a cell. Its default fills in for a faulty cell while checking goes on.
-pub(crate) trait Cell: Clone + Default {
+pub(crate) trait Cell: Clone + Default + Send + Sync {
     const KIND: Kind;
     /// Whether an empty cell is a value of its own.
     const OPTIONAL: bool = false;

@@ -29,11 +29,11 @@ pub(crate) struct Table {
 }
 
 /// The typed row of a table.
-pub(crate) trait Row: Sized {
+pub(crate) trait Row: Sized + Send {
     const TABLE: &'static Table;
 
     /// A function that reads the row at a cursor, for a sheet with this layout.
-    fn reader<'a>(layout: &mut Layout<'a>) -> impl Fn(&mut Cursor) -> Self + use<'a, Self>;
+    fn reader<'a>(layout: &mut Layout<'a>) -> impl Fn(&mut Cursor) -> Self + Sync + use<'a, Self>;
 }
 
 /// A name without regard to letter case, spaces, hyphens and underscores.
@@ -86,7 +86,7 @@ macro_rules! tables {
 
                 fn reader<'a>(
                     layout: &mut $crate::tables::reader::Layout<'a>,
-                ) -> impl Fn(&mut $crate::tables::reader::Cursor) -> Self + use<'a> {
+                ) -> impl Fn(&mut $crate::tables::reader::Cursor) -> Self + Sync + use<'a> {
                     $(let $column = layout.next_field::<$cell>();)+
                     move |cursor| Self { $($column: $column.read(cursor),)+ }
                 }

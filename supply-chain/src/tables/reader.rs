@@ -52,12 +52,49 @@ pub(crate) struct Field<'a, T> {
 /// The row being read, and how it has fared.
 pub(crate) struct Cursor<'a> {
     row: usize,
-    errors: &'a mut Findings,
-    hints: &'a mut HashMap<(&'static str, String), String>,
-    unreadable: &'a HashSet<&'static str>,
+    /// Without them, a fault is only flagged.
+    notes: Option<Notes<'a>>,
     faulty: bool,
     /// A name in it is unknown, so the row is of no use for further checks.
     nameless: bool,
+}
+
+struct Notes<'a> {
+    errors: &'a mut Findings,
+    hints: &'a mut HashMap<(&'static str, String), String>,
+    unreadable: &'a HashSet<&'static str>,
+}
+
+/// A thread pays for itself from about this many rows.
+const ROWS_FOR_A_THREAD: usize = 20_000;
+
+/// Reads a long table on all cores. `None` if it is short, or has a fault, which is then found in order.
+fn read_in_parts<T: Send>(
+    rows: usize,
+    read: &(impl Fn(&mut Cursor) -> T + Sync),
+) -> Option<Vec<T>> {
+    let most = Some(rows / ROWS_FOR_A_THREAD).filter(|&most| most > 1)?;
+    let parts = std::thread::available_parallelism().ok()?.get().min(most);
+    let read_part = |part: usize, capacity: usize| {
+        let mut typed = Vec::with_capacity(capacity);
+        for row in part * rows / parts..(part + 1) * rows / parts {
+            let mut cursor = Cursor { row, notes: None, faulty: false, nameless: false };
+            typed.push(Some(read(&mut cursor)).filter(|_| !cursor.faulty)?);
+        }
+        Some(typed)
+    };
+    std::thread::scope(|scope| {
+        let spawn = |part| {
+            let work = move || read_part(part, rows / parts + 1);
+            std::thread::Builder::new().spawn_scoped(scope, work).ok()
+        };
+        let others: Vec<_> = (1..parts).map(spawn).collect::<Option<_>>()?;
+        let mut all = read_part(0, rows)?;
+        for other in others {
+            all.extend(other.join().ok()??);
+        }
+        Some(all)
+    })
 }
 
 impl<T: Cell> Field<'_, T> {
@@ -78,8 +115,9 @@ impl<T: Cell> Field<'_, T> {
         let Column { name, kind, .. } = self.bound.table.columns[self.index];
         cursor.faulty = true;
         cursor.nameless |= matches!(kind, Kind::Name(_));
+        let Some(notes) = &mut cursor.notes else { return T::default() };
         // A missing column was reported once already, be it this one or the one that declares the names.
-        let undeclared = matches!(kind, Kind::Name(tables) if tables.iter().any(|table| cursor.unreadable.contains(table)));
+        let undeclared = matches!(kind, Kind::Name(tables) if tables.iter().any(|table| notes.unreadable.contains(table)));
         if self.bound.places[self.index].is_some() && !undeclared {
             let hint = || match kind {
                 Kind::Name(tables) => suggestion(
@@ -93,11 +131,11 @@ impl<T: Cell> Field<'_, T> {
                 _ => None,
             };
             let key = (name, text.to_owned());
-            if cursor.errors.has_room() {
-                cursor.hints.entry(key.clone()).or_insert_with(|| hint().unwrap_or_default());
+            if notes.errors.has_room() {
+                notes.hints.entry(key.clone()).or_insert_with(|| hint().unwrap_or_default());
             }
-            let hint = cursor.hints.get(&key).map_or("", String::as_str);
-            cursor.errors.add(self.bound.problem(cursor.row, Some(self.index), message + hint));
+            let hint = notes.hints.get(&key).map_or("", String::as_str);
+            notes.errors.add(self.bound.problem(cursor.row, Some(self.index), message + hint));
         }
         T::default()
     }
@@ -257,16 +295,13 @@ impl<'a> Reader<'a> {
         let headless =
             self.bound.values().filter(|bound| bound.places[0].is_none() && bound.sheet.len() > 0);
         let unreadable = headless.map(|bound| bound.table.name).collect();
-        rows.rows.reserve_exact(bound.sheet.len());
-        for row in 0..bound.sheet.len() {
-            let mut cursor = Cursor {
-                row,
-                errors: &mut self.errors,
-                hints: &mut hints,
-                unreadable: &unreadable,
-                faulty: false,
-                nameless: false,
-            };
+        let length = bound.sheet.len();
+        rows.rows = read_in_parts(length, &read).unwrap_or_else(|| Vec::with_capacity(length));
+        rows.origins.extend(0..rows.rows.len() as u32);
+        for row in rows.rows.len()..length {
+            let notes =
+                Notes { errors: &mut self.errors, hints: &mut hints, unreadable: &unreadable };
+            let mut cursor = Cursor { row, notes: Some(notes), faulty: false, nameless: false };
             let typed = read(&mut cursor);
             rows.incomplete |= cursor.nameless;
             if !cursor.nameless {

@@ -44,6 +44,14 @@ fn errors_in_many_tables_are_listed_at_once() {
 }
 
 #[test]
+fn a_long_table_is_read_whole_and_its_faults_keep_their_lines() {
+    let lines = "1,Ann,tea,1; ".repeat(40_000) + "2,Ann,tea,3";
+    Chain::shop().orders(&lines).run().summary(&[("demand", 40_003.0)]);
+    let faulty = Chain::shop().orders(&(lines + "; 3,Zoe,tea,1"));
+    assert_places(&faulty, &[("orders", 40_003, "customer", "Zoe")]);
+}
+
+#[test]
 fn lines_are_numbered_as_an_editor_does() {
     let text = "\ndate,customer,product,quantity\n\n1,Ann,tea,\"1\n\"\n,,,\n\n2,Zoe,tea,1\n";
     for ending in ["\n", "\r\n", "\r"] {

@@ -91,17 +91,15 @@ impl Written {
         let numbers: Vec<i16> = words.iter().map(number).collect::<Option<_>>()?;
         let is_year = |at: usize| words[at].len() == 4 && month != Some(at) && numbers[at] >= 1000;
         let (numbers, order) = match (&numbers[..], month) {
-            (&[year, month, day], _) if is_year(0) => {
-                ([year, month, day], Some(DateOrder::YearFirst))
-            }
-            (&[month, day, year], Some(0)) => ([month, day, year], Some(DateOrder::MonthFirst)),
-            (&[day, month, year], Some(1)) => ([day, month, year], Some(DateOrder::DayFirst)),
+            (&[year, month, day], _) if is_year(0) => ([year, month, day], Some(DateOrder::Ymd)),
+            (&[month, day, year], Some(0)) => ([month, day, year], Some(DateOrder::Mdy)),
+            (&[day, month, year], Some(1)) => ([day, month, year], Some(DateOrder::Dmy)),
             (&[first, second, year], None) if words[2].len() != 3 => ([first, second, year], None),
             (&[year, month], _) if is_year(0) && !day.contains(['.', ',', ' ']) => {
-                ([year, month, 1], Some(DateOrder::YearFirst))
+                ([year, month, 1], Some(DateOrder::Ymd))
             }
             (&[month, year], named) if is_year(1) && (named == Some(0) || day.contains('/')) => {
-                ([year, month, 1], Some(DateOrder::YearFirst))
+                ([year, month, 1], Some(DateOrder::Ymd))
             }
             _ => return None,
         };
@@ -110,9 +108,9 @@ impl Written {
 
     fn read(&self, order: DateOrder) -> Option<DateTime> {
         let [year, month, day] = match (order, self.numbers) {
-            (DateOrder::DayFirst, [day, month, year])
-            | (DateOrder::MonthFirst, [month, day, year])
-            | (DateOrder::YearFirst, [year, month, day]) => [year, month, day],
+            (DateOrder::Dmy, [day, month, year])
+            | (DateOrder::Mdy, [month, day, year])
+            | (DateOrder::Ymd, [year, month, day]) => [year, month, day],
         };
         let year = if year < 70 {
             year + 2000
@@ -130,7 +128,7 @@ impl Written {
 
     /// The only order in which it is a date, if just one is.
     fn evidence(&self) -> Option<DateOrder> {
-        match [DateOrder::DayFirst, DateOrder::MonthFirst]
+        match [DateOrder::Dmy, DateOrder::Mdy]
             .map(|order| self.read(order).filter(|_| self.order.is_none()).map(|_| order))
         {
             [Some(order), None] | [None, Some(order)] => Some(order),
@@ -175,11 +173,11 @@ impl<'a> Spelling<'a> {
             self.conventions
                 .date_order
                 .or(evidence.ok()?)
-                .or(written.dotted.then_some(DateOrder::DayFirst))
+                .or(written.dotted.then_some(DateOrder::Dmy))
         };
         let order = written.order.or_else(|| *self.date_order.get_or_init(of_column));
         match order.map_or_else(
-            || [DateOrder::DayFirst, DateOrder::MonthFirst].map(|order| written.read(order)),
+            || [DateOrder::Dmy, DateOrder::Mdy].map(|order| written.read(order)),
             |order| [written.read(order); 2],
         ) {
             [Some(one), Some(other)] if one == other => Ok(shown(one)),

@@ -7,7 +7,7 @@ mod dates;
 mod numbers;
 
 use std::borrow::Cow;
-use std::cell::OnceCell;
+use std::sync::OnceLock;
 
 pub(crate) use dates::is_calendar_date;
 use jiff::civil::DateTime;
@@ -41,9 +41,9 @@ pub(crate) struct Spelling<'a> {
     place: usize,
     kind: Kind,
     conventions: Conventions,
-    decimal_mark: OnceCell<Option<DecimalMark>>,
-    date_order: OnceCell<Option<DateOrder>>,
-    serial_dates: OnceCell<bool>,
+    decimal_mark: OnceLock<Option<DecimalMark>>,
+    date_order: OnceLock<Option<DateOrder>>,
+    serial_dates: OnceLock<bool>,
 }
 
 impl<'a> Spelling<'a> {
@@ -53,9 +53,9 @@ impl<'a> Spelling<'a> {
             place,
             kind,
             conventions,
-            decimal_mark: OnceCell::new(),
-            date_order: OnceCell::new(),
-            serial_dates: OnceCell::new(),
+            decimal_mark: OnceLock::new(),
+            date_order: OnceLock::new(),
+            serial_dates: OnceLock::new(),
         }
     }
 
