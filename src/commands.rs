@@ -131,7 +131,9 @@ fn prepare(job: &Job) -> anyhow::Result<Scenario> {
 
 /// Prints and writes a run's results. If one of the two fails, the other is still done.
 fn deliver(job: &Job, results: &Results) -> anyhow::Result<()> {
-    let written = write(results, job.out.as_deref(), job.events);
+    let written = write(results, job.out.as_deref(), |folder| {
+        files::write_results(folder, results, job.events)
+    });
     if let Some(order) = &job.follow {
         let story = results
             .log()
@@ -145,15 +147,21 @@ fn deliver(job: &Job, results: &Results) -> anyhow::Result<()> {
 
 /// Prints and writes what a planner has worked out.
 pub fn hand_over(results: &Results, json: bool, out: Option<&Path>) -> anyhow::Result<()> {
-    let ready = out.filter(|out| Database::at(out).is_none()).map_or(Ok(()), files::prepare);
-    let written = ready.map_err(Into::into).and_then(|()| write(results, out, false));
+    let written = write(results, out, |folder| {
+        files::prepare(folder)?;
+        files::write_figures(folder, results)
+    });
     written.and(print(results, json))
 }
 
-fn write(results: &Results, out: Option<&Path>, with_log: bool) -> anyhow::Result<()> {
+fn write(
+    results: &Results,
+    out: Option<&Path>,
+    to_folder: impl FnOnce(&Path) -> anyhow::Result<()>,
+) -> anyhow::Result<()> {
     out.map_or(Ok(()), |out| match Database::at(out) {
         Some(database) => Ok(database.write_results(results)?),
-        None => files::write_results(out, results, with_log),
+        None => to_folder(out),
     })
 }
 

@@ -7,10 +7,11 @@ use serde::{Deserialize, Serialize};
 use supplyline_models::{Span, Time};
 
 use super::forecasting::Outlook;
+use super::safety::exposure::{exposures, service_quantile};
 use crate::Scenario;
-use crate::scenario::{Policy, StockPoint, Supply};
-use crate::tables::{LevelUnit, PolicyKind};
-use crate::units::{DAY, Quantity, days, normal_quantile};
+use crate::scenario::{Policy, Purchase, StockPoint};
+use crate::tables::{CustomerId, LevelUnit, PolicyKind, Switch};
+use crate::units::{DAY, Quantity};
 
 /// The demand on a point is followed day by day for this long. Beyond, the last day stands for all.
 const DAYS: usize = 120;
@@ -31,57 +32,40 @@ struct Stage {
     draws: Vec<(usize, f64)>,
     /// Its policy as the table gives it, if the planner sets its levels, and whether that is in days.
     policy: Option<(Policy, bool)>,
-    /// The days of demand that its stock must cover.
+    /// The days of demand that its stock must cover, and their variance.
     exposure: f64,
+    variance: f64,
     safety_stock: Quantity,
 }
 
 impl StockPoint {
     /// Whether the planners may tell it what to do.
     pub fn is_planned(&self) -> bool {
-        self.orders
-            && self.rule.as_ref().is_some_and(|rule| rule.planned == crate::tables::Switch::Yes)
+        self.orders && self.rule.as_ref().is_some_and(|rule| rule.planned == Switch::Yes)
     }
 }
 
 impl TargetModel {
     pub fn new(scenario: &Scenario) -> Self {
         let network = &scenario.network;
-        let purchase = |(&(customer, _), purchase): (
-            &(crate::tables::CustomerId, _),
-            &crate::scenario::Purchase,
-        )| {
-            let quantile = normal_quantile(
-                scenario.customers[customer].service_level.0.to_f64().clamp(0.5, 0.999_999),
-            );
-            (
-                quantile,
-                purchase.sources.shares().map(|(source, share)| (source.point, share)).collect(),
-            )
+        let purchase = |(&(customer, _), purchase): (&(CustomerId, _), &Purchase)| {
+            let points = purchase.sources.shares().map(|(source, share)| (source.point, share));
+            (service_quantile(scenario, customer), points.collect())
         };
-        let exposures = scenario.exposures();
+        let exposures = exposures(scenario);
         let stage = |&at: &usize| {
             let point = &network.points[at];
             let rule = point
                 .rule
                 .as_deref()
                 .filter(|rule| point.is_planned() && rule.policy != PolicyKind::OnDemand);
-            let draws = match &point.supply {
-                Supply::Bought(sources) if point.orders => {
-                    sources.shares().map(|(source, share)| (source.point, share)).collect()
-                }
-                Supply::Made { parts, .. } if point.orders => parts
-                    .iter()
-                    .map(|&(part, each)| (part, each.to_f64() / point.mean_yield()))
-                    .collect(),
-                _ => Vec::new(),
-            };
             let policy = rule.map(|rule| (Policy::of(rule), rule.levels_in == LevelUnit::Days));
             Stage {
                 point: at,
-                draws,
+                draws: exposures[at].draws.clone(),
                 policy,
-                exposure: exposures[at],
+                exposure: exposures[at].time,
+                variance: exposures[at].time_variance,
                 safety_stock: rule.map_or(Quantity::ZERO, |rule| rule.safety_stock),
             }
         };
@@ -91,7 +75,7 @@ impl TargetModel {
             .filter_map(|stage| {
                 Some(stage.policy.filter(|&(_, in_days)| in_days)?.0.full().to_f64())
             })
-            .chain(exposures)
+            .chain(exposures.iter().map(|exposure| exposure.time))
             .fold(1.0, f64::max);
         Self {
             purchases: network.purchases.iter().map(purchase).collect(),
@@ -102,91 +86,60 @@ impl TargetModel {
 
     /// The new policy of each point that is planned, from each purchase's outlook and daily error.
     pub fn policies(&self, now: Time, outlooks: &[(Outlook, f64)]) -> Vec<(usize, Policy)> {
-        let (mut demands, mut spreads) =
-            (vec![vec![0.0; self.days]; self.stages.len()], vec![0.0; self.stages.len()]);
+        let mut needs =
+            vec![Need { daily: vec![0.0; self.days], ..Need::default() }; self.stages.len()];
         let day = |day: usize| (now + Span(day as u64 * DAY.0)).0 as i64;
         for ((quantile, points), (outlook, error)) in self.purchases.iter().zip(outlooks) {
-            for &(point, share) in points {
-                demands[point].iter_mut().enumerate().for_each(|(at, demand)| {
-                    *demand += share * outlook.within(&(day(at)..day(at + 1)), 0.0)
-                });
-                spreads[point] += (share * quantile * error) * (share * quantile * error);
-            }
+            let daily: Vec<f64> =
+                (0..self.days).map(|at| outlook.within(&(day(at)..day(at + 1)), 0.0)).collect();
+            let own = Need {
+                spread_squared: (quantile * error) * (quantile * error),
+                surge: quantile * daily.iter().sum::<f64>() / self.days as f64,
+                daily,
+            };
+            points.iter().for_each(|&(point, share)| needs[point].add(&own, share));
         }
         let mut policies = Vec::new();
         for stage in &self.stages {
-            let (demand, spread) =
-                (std::mem::take(&mut demands[stage.point]), spreads[stage.point]);
-            for &(upstream, each) in &stage.draws {
-                demands[upstream]
-                    .iter_mut()
-                    .zip(&demand)
-                    .for_each(|(total, demand)| *total += each * demand);
-                spreads[upstream] += each * each * spread;
-            }
-            let over = |days: f64| Quantity::ONE.scaled(units_over(&demand, days));
-            policies.extend(stage.policy.map(|(policy, in_days)| {
-                let needed = over(stage.exposure)
-                    + Quantity::ONE.scaled((spread * stage.exposure).sqrt())
-                    + stage.safety_stock;
-                (
-                    stage.point,
-                    if in_days {
-                        policy.with_levels(
-                            [policy.reorder_point, policy.order_up_to, policy.lot]
-                                .map(|level| over(level.to_f64())),
-                        )
-                    } else {
-                        policy.covering(needed)
-                    },
-                )
-            }));
+            let need = std::mem::take(&mut needs[stage.point]);
+            stage.draws.iter().for_each(|&(upstream, each)| needs[upstream].add(&need, each));
+            let Some((policy, in_days)) = stage.policy else { continue };
+            let policy = if in_days {
+                let levels = [policy.reorder_point, policy.order_up_to, policy.lot];
+                policy.with_levels(levels.map(|days| need.over(days.to_f64())))
+            } else {
+                let variance =
+                    need.spread_squared * stage.exposure + need.surge * need.surge * stage.variance;
+                let safety_stock = Quantity::ONE.scaled(variance.sqrt()) + stage.safety_stock;
+                policy.covering(need.over(stage.exposure) + safety_stock)
+            };
+            policies.push((stage.point, policy));
         }
         policies
     }
 }
 
-/// The demand of the next so many days.
-fn units_over(daily: &[f64], days: f64) -> f64 {
-    let whole = (days.max(0.0) as usize).min(daily.len() - 1);
-    daily[..whole].iter().sum::<f64>() + (days - whole as f64) * daily[whole]
+/// What the forecasts ask of a point.
+#[derive(Clone, Default)]
+struct Need {
+    /// On each of the coming days.
+    daily: Vec<f64>,
+    spread_squared: f64,
+    /// A day's mean times the quantile, which is what a day's deviation in lead time calls for.
+    surge: f64,
 }
 
-impl Scenario {
-    /// For each point, the days of demand that its stock must cover.
-    fn exposures(&self) -> Vec<f64> {
-        let exposure = |point: &StockPoint| {
-            let lot = point.replenishment.units / point.replenishment.orders.max(1.0);
-            let lead_time: f64 = match &point.supply {
-                Supply::None => 0.0,
-                Supply::Made { steps, .. } => steps
-                    .iter()
-                    .map(|step| {
-                        step.setup_time.mean()
-                            + lot * step.time_per_unit.mean()
-                            + step.lead_time.mean()
-                    })
-                    .sum(),
-                Supply::Bought(sources) => {
-                    let lane = |source: &crate::scenario::Source| {
-                        self.network
-                            .lanes
-                            .get(&(source.site, crate::tables::Party::Site(point.site)))
-                    };
-                    sources
-                        .shares()
-                        .filter_map(|(source, share)| {
-                            Some(
-                                share
-                                    * (days(lane(source)?.order_delay)
-                                        + lane(source)?.transit_time.as_ref()?.mean()),
-                            )
-                        })
-                        .sum()
-                }
-            };
-            lead_time + point.rule.as_ref().and_then(|rule| rule.review_period.0).map_or(0.0, days)
-        };
-        self.network.points.iter().map(exposure).collect()
+impl Need {
+    fn add(&mut self, other: &Self, each: f64) {
+        self.daily.iter_mut().zip(&other.daily).for_each(|(own, other)| *own += each * other);
+        self.spread_squared += each * each * other.spread_squared;
+        self.surge += each * other.surge;
+    }
+
+    /// The demand of the next so many days.
+    fn over(&self, days: f64) -> Quantity {
+        let whole = (days.max(0.0) as usize).min(self.daily.len() - 1);
+        let part = (days - whole as f64) * self.daily[whole];
+        Quantity::ONE.scaled(self.daily[..whole].iter().sum::<f64>() + part)
     }
 }

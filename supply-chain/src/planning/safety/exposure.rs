@@ -23,7 +23,7 @@ pub(crate) struct Exposure {
     surge: f64,
     /// The mean days of replenishment, review period included, and their variance.
     pub time: f64,
-    time_variance: f64,
+    pub time_variance: f64,
     /// The stock points that it draws on, with the units for each of its own.
     pub draws: Vec<(usize, f64)>,
     /// The shortest time that one of its customers was promised, in days.
@@ -46,13 +46,18 @@ impl Exposure {
     }
 }
 
+/// The normal quantile of a customer's service level.
+pub(crate) fn service_quantile(scenario: &Scenario, customer: CustomerId) -> f64 {
+    let level = scenario.customers[customer].service_level.0.to_f64();
+    normal_quantile(level.clamp(0.5, HIGHEST_SERVICE))
+}
+
 /// By point.
 pub(crate) fn exposures(scenario: &Scenario) -> Vec<Exposure> {
     let network = &scenario.network;
     let mut all = vec![Exposure::default(); network.points.len()];
-    let quantile = |level: f64| normal_quantile(level.clamp(0.5, HIGHEST_SERVICE));
     let quantiles: Vec<f64> =
-        scenario.customers.iter().map(|row| quantile(row.service_level.0.to_f64())).collect();
+        scenario.customers.iter().map(|row| service_quantile(scenario, row.customer)).collect();
     for ((customer, product), (daily, variance)) in daily_demand(scenario) {
         let Some(purchase) = network.purchases.get(&(customer, product)) else { continue };
         let quantile = quantiles[customer.0 as usize];
