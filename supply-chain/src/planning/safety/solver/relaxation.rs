@@ -126,7 +126,7 @@ impl<'a> Relaxation<'a> {
                 let targets = self.values[port.other][open].iter().copied().zip(message.iter_mut());
                 let (stage, within) = (&self.stages[at / 2], at / 2 == port.other / 2);
                 // From an inbound time, the rules read the same with the time axis reversed.
-                match (at % 2 == 0, within) {
+                match (at.is_multiple_of(2), within) {
                     (false, true) => {
                         let targets = targets.map(|(time, cost)| (time + stage.time, cost));
                         lower_envelope(stage, &offers, targets, &mut stack, &mut ahead);
@@ -159,7 +159,7 @@ impl<'a> Relaxation<'a> {
             let at = self.in_order(way, step);
             self.gather(at, &[way], &mut costs);
             let (values, stage) = (&self.values[at][self.open[at].clone()], &self.stages[at / 2]);
-            let sign = if at % 2 == 0 { 1.0 } else { -1.0 };
+            let sign = if at.is_multiple_of(2) { 1.0 } else { -1.0 };
             let mut edge = f64::NEG_INFINITY;
             for port in &self.ports[at][1 - way] {
                 let given: f64 = times[port.other];
