@@ -50,13 +50,14 @@ pub(crate) enum Key {
     Storage(u32),
     Books(Books),
     Account(Account),
+    Cause(crate::planning::supply::Cause),
     Period(u32),
     Method(crate::tables::Method),
     /// A place in a list that the reader knows.
     Row(u32),
 }
 
-pub(crate) type Keys = [Key; 3];
+pub(crate) type Keys = [Key; 4];
 
 /// The figures of one row. One that has no value is NaN.
 pub(crate) trait Figures {

@@ -103,7 +103,8 @@ impl Replications {
     }
 }
 
-fn key_name(Scenario { names, storage, .. }: &Scenario, key: Key) -> String {
+fn key_name(scenario: &Scenario, key: Key) -> String {
+    let Scenario { names, storage, .. } = scenario;
     match key {
         Key::None | Key::Row(_) => String::new(),
         Key::Cost(cost) => cost.name().into(),
@@ -126,6 +127,7 @@ fn key_name(Scenario { names, storage, .. }: &Scenario, key: Key) -> String {
         Key::Books(Books::Eliminations) => "(eliminations)".into(),
         Key::Account(account) => account.name().into(),
         Key::Method(method) => method.to_string(),
+        Key::Cause(cause) => cause.name(scenario),
         Key::Period(period) => (period + 1).to_string(),
     }
 }

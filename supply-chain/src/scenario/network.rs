@@ -84,7 +84,8 @@ pub(crate) struct Source {
     /// Its row of `sourcing`.
     pub row: usize,
     pub share: Quantity,
-    pub max_per_day: Option<Quantity>,
+    /// With the product, unless all those of its row share the limit.
+    pub max_per_day: Option<(Quantity, Option<ProductId>)>,
     /// What a supplier charges this buyer from unlimited stock, if not the product's own cost.
     pub unit_cost: Option<Rate>,
     /// For a sale between two companies: the price, and how long the seller waits for it.

@@ -20,5 +20,6 @@ mod reports;
 mod sources;
 mod spellings;
 mod stores;
+mod supply_plans;
 mod transport;
 mod works;

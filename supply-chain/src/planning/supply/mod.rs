@@ -11,6 +11,7 @@ mod linear;
 mod model;
 mod penalties;
 mod reading;
+mod results;
 
 pub(crate) use model::{Limit, SupplyModel};
 use supplyline_models::{Span, Time};
@@ -71,7 +72,7 @@ pub(crate) struct Shortfall {
     pub cause: Cause,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Cause {
     Limit(Limit),
     /// Nothing that is released now can be there in time.

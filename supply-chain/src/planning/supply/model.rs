@@ -23,16 +23,16 @@ pub(crate) struct SupplyModel {
 }
 
 /// Something of which a period has only so much.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) enum Limit {
     /// In hours.
     Resource(ResourceId),
     /// In vehicle hours.
     Fleet(SiteId, VehicleId),
     /// A row of the scenario's storage, in its own measure.
-    Storage(usize),
-    /// A row of `sourcing`, in units.
-    Supply { from: SiteId, to: SiteId, row: usize },
+    Storage(u32),
+    /// A row of `sourcing`, in units. It has no product if it is for every one.
+    Supply { from: SiteId, to: SiteId, product: Option<ProductId> },
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -196,7 +196,7 @@ impl Survey<'_> {
             Dimension::Weight => product.weight.to_f64(),
             Dimension::Volume => product.volume.to_f64(),
         };
-        (size > 0.0).then(|| (self.capacity(Limit::Storage(at), row.capacity.to_f64(), &[]), size))
+        (size > 0.0).then(|| (self.capacity(Limit::Storage(at as u32), row.capacity.to_f64(), &[]), size))
     }
 
     fn order(&mut self, point: &StockPoint, source: &Source) -> Way {
@@ -204,8 +204,8 @@ impl Survey<'_> {
         let lead_time =
             self.ship(&mut effort, source, Party::Site(point.site), network.price(source))
                 + self.handle(&mut effort, point, HandlingKind::Receiving);
-        if let Some(most) = source.max_per_day {
-            let limit = Limit::Supply { from: source.site, to: point.site, row: source.row };
+        if let Some((most, product)) = source.max_per_day {
+            let limit = Limit::Supply { from: source.site, to: point.site, product };
             let capacity = self.capacity(limit, most.to_f64() * days(self.period), &[]);
             effort.loads.push((capacity, Charge { per_unit: 1.0, per_lot: 0.0 }));
         }
