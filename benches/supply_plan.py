@@ -1,0 +1,57 @@
+"""Writes a scenario whose supply plan has about 20,000 variables: supply_plan.py FOLDER [HOURS]
+
+Two plants make 20 products from 10 parts for three depots, over 52 weeks with a summer peak. HOURS is the time for
+an average unit: at 0.2 the peak can be built ahead, and at 0.3 it cannot.
+"""
+
+import csv
+import math
+import random
+import sys
+from pathlib import Path
+
+folder, hours = Path(sys.argv[1]), float(sys.argv[2]) if len(sys.argv) > 2 else 0.3
+folder.mkdir(parents=True, exist_ok=True)
+draw = random.Random(1).uniform
+goods, parts = [f"good {n}" for n in range(20)], [f"part {n}" for n in range(10)]
+plants, depots = ["North", "South"], [f"Depot {n}" for n in range(3)]
+markets = {f"Market {n}": depot for n, depot in enumerate(depots)}
+
+
+def write(table, columns, rows):
+    with open(folder / f"{table}.csv", "w", newline="") as file:
+        csv.writer(file).writerows([columns.split(), *rows])
+
+
+write("settings", "setting value", [("horizon", 364), ("holding_rate", 0.25)])
+write("planners", "planner period horizon", [("supply", "1w", "52w")])
+write("products", "product unit_cost price", [(p, round(draw(2, 20), 2), 0) for p in parts] + [(g, 0, 120) for g in goods])
+write("bom", "product component quantity", [(g, parts[(n + k) % 10], k) for n, g in enumerate(goods) for k in (1, 3)])
+write("sites", "site kind", [("Mill", "supplier")] + [(p, "plant") for p in plants] + [(d, "warehouse") for d in depots])
+write("customers", "customer priority shortage", [(m, n, ["backorder", "lost"][n % 2]) for n, m in enumerate(markets)])
+write("resources", "resource site", [(f"{p} line", p) for p in plants])
+write(
+    "production",
+    "site product resource time_per_unit cost_per_unit",
+    [(p, g, f"{p} line", f"{draw(0.5, 1.5) * hours:.3f}h", round(draw(5, 9), 2)) for p in plants for g in goods],
+)
+write("inventory", "site product policy initial", [(s, "*", "on-demand", 60) for s in plants + depots])
+write(
+    "sourcing",
+    "destination product source rule",
+    [(p, "*", "Mill", "") for p in plants]
+    + [(d, "*", p, "priority") for d in depots for p in plants]
+    + [(m, "*", d, "") for m, d in markets.items()],
+)
+write(
+    "lanes",
+    "from to transit_time cost_per_unit",
+    [("Mill", p, 7, 0.2) for p in plants] + [(p, d, 7, round(draw(1, 4), 2)) for p in plants for d in depots],
+)
+write("demand", "customer product interval quantity", [(m, g, "1w", 22) for m in markets for g in goods])
+season = [1 - 0.6 * math.cos(2 * math.pi * week / 52) for week in range(52)]
+write(
+    "forecasts",
+    "customer product from to quantity",
+    [(m, g, 7 * w, 7 * w + 7, round(draw(14, 30) * season[w])) for m in markets for g in goods for w in range(52)],
+)
