@@ -2,7 +2,6 @@
 
 pub(crate) mod forecasting;
 pub(crate) mod safety;
-#[allow(dead_code)]
 pub(crate) mod supply;
 pub(crate) mod targets;
 pub(crate) mod tuning;

@@ -202,14 +202,21 @@ impl Resolver<'_, '_> {
                 self.reader.warn(&self.draft.sourcing, row, "unit_cost", "is ignored where the source keeps stock; the trade table sets prices between companies");
             }
             if max_per_day.is_some() && matches!(buyer, Party::Customer(_)) {
-                self.reader.warn(&self.draft.sourcing, row, "max_per_day", "is ignored for a customer; it limits what a supply plan orders for a site");
+                self.reader.warn(
+                    &self.draft.sourcing,
+                    row,
+                    "max_per_day",
+                    "is ignored for a customer; it limits what a supply plan orders for a site",
+                );
             }
             list.push(Source {
                 site,
                 point,
                 row,
                 share,
-                max_per_day: max_per_day.map(|most| (most, Some(product).filter(|_| self.draft.sourcing[row].product != Every))),
+                max_per_day: max_per_day.map(|most| {
+                    (most, Some(product).filter(|_| self.draft.sourcing[row].product != Every))
+                }),
                 unit_cost: unit_cost.filter(|_| unlimited),
                 transfer: None,
             });

@@ -12,7 +12,8 @@ impl Chain {
         for (customer, units) in forecasts {
             chain = chain.and("orders", &format!("9,{customer},tea,1000"));
             for (day, units) in units.iter().enumerate() {
-                chain = chain.and("forecasts", &format!("{customer},tea,{day},{},{units}", day + 1));
+                chain =
+                    chain.and("forecasts", &format!("{customer},tea,{day},{},{units}", day + 1));
             }
         }
         chain
@@ -51,9 +52,10 @@ fn shop() -> Chain {
 
 /// The shop blends 10 units a day at 2 each, which are ready on the next day.
 fn blender() -> Chain {
-    shop()
-        .with("resources", "resource,site; blender,Shop")
-        .with("production", "site,product,resource,time_per_unit,cost_per_unit; Shop,tea,blender,0.1,2")
+    shop().with("resources", "resource,site; blender,Shop").with(
+        "production",
+        "site,product,resource,time_per_unit,cost_per_unit; Shop,tea,blender,0.1,2",
+    )
 }
 
 #[test]
@@ -70,7 +72,9 @@ fn a_peak_is_built_ahead_as_late_as_capacity_allows() {
 
 #[test]
 fn a_shortage_falls_on_the_lower_priority_and_names_its_limit() {
-    for (customers, loser) in [("Ann,lost,1; Bob,lost,2", "Bob"), ("Ann,lost,2; Bob,backorder,1", "Ann")] {
+    for (customers, loser) in
+        [("Ann,lost,1; Bob,lost,2", "Bob"), ("Ann,lost,2; Bob,backorder,1", "Ann")]
+    {
         blender()
             .with("customers", &format!("customer,shortage,priority; {customers}"))
             .expecting(&[("Ann", &[0, 7, 7]), ("Bob", &[0, 7, 7])])
@@ -128,7 +132,10 @@ fn calendars_and_setups_take_capacity_but_disruptions_are_not_foreseen() {
     blender()
         .with("calendars", "calendar,days,opens,closes; shifts,mon wed,06:00,18:00")
         .with("resources", "resource,site,calendar; blender,Shop,shifts")
-        .with("production", "site,product,resource,setup_time,time_per_unit,max_lot; Shop,tea,blender,1h,1h,2")
+        .with(
+            "production",
+            "site,product,resource,setup_time,time_per_unit,max_lot; Shop,tea,blender,1h,1h,2",
+        )
         .with("disruptions", "resource,start,duration; blender,2,1")
         .expecting(&[("Ann", &[0, 0, 0, 20])])
         .plan()

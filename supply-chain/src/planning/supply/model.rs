@@ -196,7 +196,8 @@ impl Survey<'_> {
             Dimension::Weight => product.weight.to_f64(),
             Dimension::Volume => product.volume.to_f64(),
         };
-        (size > 0.0).then(|| (self.capacity(Limit::Storage(at as u32), row.capacity.to_f64(), &[]), size))
+        (size > 0.0)
+            .then(|| (self.capacity(Limit::Storage(at as u32), row.capacity.to_f64(), &[]), size))
     }
 
     fn order(&mut self, point: &StockPoint, source: &Source) -> Way {

@@ -86,8 +86,9 @@ impl Scenario {
     /// Without a row `supply` in `planners`, it plans by the week to the horizon, a year at most.
     pub fn plan_supply(&self) -> Result<Results, Fault> {
         let weeks = (self.horizon() - Time::START).0.div_ceil(WEEK.0).clamp(1, WEEKS) as usize;
-        let (period, periods) =
-            self.planner(PlannerKind::Supply).map_or((WEEK, weeks), |row| (row.period, row.periods()));
+        let (period, periods) = self
+            .planner(PlannerKind::Supply)
+            .map_or((WEEK, weeks), |row| (row.period, row.periods()));
         attempt(|| {
             let model = SupplyModel::new(self, period, periods);
             let situation = self.opening_situation(period, periods);
@@ -160,7 +161,8 @@ fn bottlenecks(plan: &Plan) -> BTreeMap<[Key; 1], Bottlenecks> {
     let mut rows = BTreeMap::new();
     for load in plan.loads.iter().filter(|load| load.is_binding) {
         let period = (load.period + 1) as f64;
-        let first = Bottlenecks { periods: 0.0, first_period: period, last_period: period, shortfall: 0.0 };
+        let first =
+            Bottlenecks { periods: 0.0, first_period: period, last_period: period, shortfall: 0.0 };
         let row = rows.entry([Key::Cause(Cause::Limit(load.limit))]).or_insert(first);
         (row.periods, row.last_period) = (row.periods + 1.0, period);
     }
@@ -184,7 +186,8 @@ impl Cause {
                 format!("storage {} at {}", row.storage, &names[row.site])
             }
             Self::Limit(Limit::Supply { from, to, product }) => {
-                let what = product.map_or(String::new(), |product| format!(" of {}", &names[product]));
+                let what =
+                    product.map_or(String::new(), |product| format!(" of {}", &names[product]));
                 format!("supply{what} from {} to {}", &names[from], &names[to])
             }
         }
