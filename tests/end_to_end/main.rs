@@ -5,5 +5,6 @@ mod commands;
 mod containers;
 mod import;
 mod losses;
+mod planners;
 mod process;
 mod splits;

@@ -43,6 +43,7 @@ pub(super) fn check(reader: &mut Reader, draft: &Draft, scenario: &Scenario) {
     refuse!(reader, draft.products, |row| {
         "shelf_life" if is_zero(row.shelf_life) => ABOVE_ZERO,
     });
+    leftovers(reader, draft);
     places(reader, draft);
     planners(reader, draft, scenario);
     demand(reader, draft, scenario, horizon);
@@ -56,6 +57,29 @@ pub(super) fn check(reader: &mut Reader, draft: &Draft, scenario: &Scenario) {
         "buyer" if row.buyer == row.seller => "is the seller too",
         "markup" if row.markup.0 > 0 && row.transfer_price.is_some() => "cannot be given together with a transfer_price",
     });
+}
+
+/// Warns of what a spreadsheet or a failed export leaves behind, and would otherwise pass for data.
+fn leftovers(reader: &mut Reader, draft: &Draft) {
+    fn totals<T: Row>(
+        reader: &mut Reader,
+        rows: &Rows<T>,
+        name: impl Fn(&Directory, &T) -> String,
+    ) {
+        let Some(last) = rows.last() else { return };
+        let name = plain(name(&reader.context.directory, last).trim_end_matches(':'));
+        if ["total", "totals", "grandtotal", "sum", "```"].contains(&name.as_str()) {
+            let message = "is taken as a name; remove the row if it only closes the table";
+            reader.warn(rows, rows.len() - 1, T::TABLE.columns[0].name, message);
+        }
+    }
+    totals(reader, &draft.products, |names, row| names[row.product].into());
+    totals(reader, &draft.sites, |names, row| names[row.site].into());
+    totals(reader, &draft.customers, |names, row| names[row.customer].into());
+    if draft.orders.is_empty() && draft.demand.is_empty() {
+        let message = "neither orders nor demand has a row, so nothing will be sold";
+        reader.warnings.add(Problem::new(message));
+    }
 }
 
 fn planners(reader: &mut Reader, draft: &Draft, scenario: &Scenario) {

@@ -52,6 +52,14 @@ fn a_long_table_is_read_whole_and_its_faults_keep_their_lines() {
 }
 
 #[test]
+fn a_row_of_totals_and_a_lack_of_orders_draw_warnings() {
+    let scenario = Chain::shop().and("products", "Grand total,2,5").check().unwrap();
+    let warnings: Vec<_> = scenario.warnings().iter().map(Problem::to_string).collect();
+    assert!(warnings[0].starts_with("products, line 3, column product"), "{warnings:?}");
+    assert!(warnings[1].contains("nothing will be sold"), "{warnings:?}");
+}
+
+#[test]
 fn lines_are_numbered_as_an_editor_does() {
     let text = "\ndate,customer,product,quantity\n\n1,Ann,tea,\"1\n\"\n,,,\n\n2,Zoe,tea,1\n";
     for ending in ["\n", "\r\n", "\r"] {

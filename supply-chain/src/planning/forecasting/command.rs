@@ -52,8 +52,10 @@ impl Scenario {
                 ticks.div_euclid(length)
             }
         };
-        let past =
-            lines().next().map_or(0..0, |first| -nearest(-first.date.0.min(0))..nearest(horizon));
+        // A line on the first of a month is that month's total, however soon the horizon follows.
+        let last = monthly.and(self.orders.last()).map_or(0, |last| nearest(last.date.0) + 1);
+        let end = nearest(horizon).max(last);
+        let past = lines().next().map_or(0..0, |first| -nearest(-first.date.0.min(0))..end);
         if past.end - past.start > MOST_PERIODS {
             return Err(Problem::new(format!(
                 "the history has more than {MOST_PERIODS} periods; give the forecast planner a longer period"

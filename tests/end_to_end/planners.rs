@@ -1,0 +1,63 @@
+//! The planners' commands, and their part of the report.
+
+use std::fs;
+use std::path::Path;
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+use crate::process::{BICYCLES, output};
+
+const FURNITURE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/garden-furniture");
+
+fn json(arguments: &[&str]) -> Value {
+    serde_json::from_str(&output(arguments)).unwrap()
+}
+
+fn text(path: &Path) -> &str {
+    path.to_str().unwrap()
+}
+
+fn copy_of(example: &str) -> TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    for file in fs::read_dir(example).unwrap().map(Result::unwrap) {
+        fs::copy(file.path(), folder.path().join(file.file_name())).unwrap();
+    }
+    folder
+}
+
+#[test]
+fn an_export_of_steady_months_is_forecast_to_go_on() {
+    let scratch = tempfile::tempdir().unwrap();
+    let [export, history, out] =
+        ["sales.csv", "history", "out"].map(|name| scratch.path().join(name));
+    let months: String = (1..=12).map(|month| format!("2025-{month:02}-01,Ann,tea,30\n")).collect();
+    fs::write(&export, format!("date,customer,product,quantity\n{months}")).unwrap();
+    output(&["import", text(&export), text(&history), "--draft"]);
+    let results = json(&["forecast", text(&history), "--json", "--out", text(&out)]);
+    assert_eq!(results["summary"]["periods"], 12.0);
+    assert_eq!(results["summary"]["forecast"], 360.0);
+    assert_eq!(fs::read_to_string(out.join("forecasts.csv")).unwrap().lines().count(), 1 + 12);
+}
+
+#[test]
+fn placed_levels_are_ready_to_run() {
+    let (chain, out) = (copy_of(BICYCLES), tempfile::tempdir().unwrap());
+    let plan = json(&["optimize", "inventory", BICYCLES, "--json", "--out", text(out.path())]);
+    assert_eq!(plan["summary"]["proven_optimal"], 1.0);
+    let levels = fs::read(out.path().join("inventory.csv")).unwrap();
+    assert_ne!(levels, fs::read(chain.path().join("inventory.csv")).unwrap());
+    fs::write(chain.path().join("inventory.csv"), levels).unwrap();
+    output(&["run", text(chain.path()), "--replications", "1"]);
+}
+
+#[test]
+fn a_planned_run_is_the_same_on_simulators_and_reports_its_plans() {
+    let out = tempfile::tempdir().unwrap();
+    let run = ["run", FURNITURE, "--replications", "1", "--json"];
+    let whole = output(&[&run[..], &["--out", text(out.path())]].concat());
+    assert_eq!(whole, output(&[&run[..], &["--simulators", "3"]].concat()));
+    let report = fs::read_to_string(out.path().join("report.html")).unwrap();
+    assert!(report.contains("Units forecast for each period"));
+    assert!(report.contains("what the supply plan expected"));
+}
