@@ -1,7 +1,7 @@
-"""Writes a scenario whose supply plan has about 20,000 variables: supply_plan.py FOLDER [HOURS]
+"""Writes a scenario with a large supply plan: supply_plan.py FOLDER GOODS WEEKS HOURS
 
-Two plants make 20 products from 10 parts for three depots, over 52 weeks with a summer peak. HOURS is the time for
-an average unit: at 0.2 the peak can be built ahead, and at 0.3 it cannot.
+Two plants make GOODS products from 10 shared parts for three depots, with a summer peak. The plan looks WEEKS ahead,
+and an average unit takes HOURS to make.
 """
 
 import csv
@@ -10,10 +10,10 @@ import random
 import sys
 from pathlib import Path
 
-folder, hours = Path(sys.argv[1]), float(sys.argv[2]) if len(sys.argv) > 2 else 0.3
+folder, count, weeks, hours = Path(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3]), float(sys.argv[4])
 folder.mkdir(parents=True, exist_ok=True)
 draw = random.Random(1).uniform
-goods, parts = [f"good {n}" for n in range(20)], [f"part {n}" for n in range(10)]
+goods, parts = [f"good {n}" for n in range(count)], [f"part {n}" for n in range(10)]
 plants, depots = ["North", "South"], [f"Depot {n}" for n in range(3)]
 markets = {f"Market {n}": depot for n, depot in enumerate(depots)}
 
@@ -24,7 +24,7 @@ def write(table, columns, rows):
 
 
 write("settings", "setting value", [("horizon", 364), ("holding_rate", 0.25)])
-write("planners", "planner period horizon", [("supply", "1w", "52w")])
+write("planners", "planner period horizon", [("supply", "1w", f"{weeks}w")])
 write("products", "product unit_cost price", [(p, round(draw(2, 20), 2), 0) for p in parts] + [(g, 0, 120) for g in goods])
 write("bom", "product component quantity", [(g, parts[(n + k) % 10], k) for n, g in enumerate(goods) for k in (1, 3)])
 write("sites", "site kind", [("Mill", "supplier")] + [(p, "plant") for p in plants] + [(d, "warehouse") for d in depots])
