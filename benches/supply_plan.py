@@ -8,6 +8,7 @@ import csv
 import math
 import random
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
 folder, count, weeks, hours = Path(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3]), float(sys.argv[4])
@@ -18,7 +19,7 @@ plants, depots = ["North", "South"], [f"Depot {n}" for n in range(3)]
 markets = {f"Market {n}": depot for n, depot in enumerate(depots)}
 
 
-def write(table, columns, rows):
+def write(table: str, columns: str, rows: Iterable[Iterable[object]]) -> None:
     with open(folder / f"{table}.csv", "w", newline="") as file:
         csv.writer(file).writerows([columns.split(), *rows])
 
