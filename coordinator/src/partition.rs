@@ -154,13 +154,15 @@ impl<'a> Line<'a> {
     }
 
     /// The block of each atomic when some are pinned. Each other unit follows the one that it sends
-    /// most undelayed mail to, and one that sends none goes to the block with the least load.
+    /// most undelayed mail to, and one that sends none follows a pinned one that feeds it, or else goes
+    /// to the block with the least load.
     pub fn follow(&self, blocks: usize, pins: &[(Rank, usize)]) -> Vec<u32> {
         let mut hosts: Vec<Option<usize>> = vec![None; self.units()];
         for &(rank, block) in pins {
             hosts[self.positions[rank.0 as usize]].get_or_insert(block);
         }
         let mut partners: Vec<Option<(u64, usize)>> = vec![None; self.units()];
+        let mut feeds = Vec::new();
         for (sender, output, receiver) in
             self.flat.couplings().filter(|(_, output, _)| is_immediate(output))
         {
@@ -168,16 +170,14 @@ impl<'a> Line<'a> {
                 (self.positions[sender.0 as usize], self.positions[receiver.0 as usize]);
             if from != to {
                 partners[from] = partners[from].max(Some((output.traffic, to)));
+                feeds.push((from, to));
             }
         }
         // An unpinned unit that pinned ones feed stays with them, which closes no cycle.
         let mut fed_by = vec![None; self.units()];
-        for unit in 0..self.units() {
-            if let (Some((_, partner)), Some(block)) =
-                (partners[unit], hosts[unit].or(fed_by[unit]))
-            {
-                fed_by[partner] = Some(block);
-            }
+        feeds.sort_unstable();
+        for (from, to) in feeds {
+            fed_by[to] = hosts[from].or(fed_by[from]).or(fed_by[to]);
         }
         let mut loads = vec![0.0_f64; blocks];
         for unit in (0..self.units()).rev() {

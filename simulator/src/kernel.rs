@@ -84,17 +84,28 @@ impl<M: Message> Kernel<M> {
                 self.warm_caches();
             }
             // Bags are filled from the back, so the last sender speaks first.
-            let in_order = self.agenda.arriving.is_empty() && !self.wiring.translates;
+            let in_order = !self.wiring.translates;
+            if in_order && self.agenda.arriving.len() > 1 {
+                self.sort_letters();
+            }
             for at in (0..self.agenda.imminent.len()).rev() {
+                let index = self.agenda.imminent[at];
+                if in_order && !self.agenda.arriving.is_empty() {
+                    self.post_letters(Some(self.wiring.ranks[index as usize]));
+                }
                 let first = self.room.sent.len();
-                self.collect_output(self.agenda.imminent[at]);
+                self.collect_output(index);
                 self.set_aside(first)?;
                 if in_order {
                     self.post_fresh_mail(first);
                 }
             }
             if !in_order {
+                self.translate_fresh_mail();
                 self.sort_letters();
+            }
+            if !self.agenda.arriving.is_empty() {
+                self.post_letters(None);
             }
             self.transition();
         }
@@ -244,8 +255,8 @@ impl<M: Message> Kernel<M> {
 
     /// Turns the fresh mail into letters too, which come after their senders' earlier ones.
     #[inline(never)]
-    fn sort_letters(&mut self) {
-        let (arrival, mut letters) = (self.agenda.now, std::mem::take(&mut self.agenda.arriving));
+    fn translate_fresh_mail(&mut self) {
+        let (arrival, letters) = (self.agenda.now, &mut self.agenda.arriving);
         for sent in self.room.sent.iter().filter(|sent| sent.delay == Span::ZERO) {
             self.current = sent.sender.0;
             let sender = self.wiring.ranks[sent.sender.0 as usize];
@@ -266,8 +277,21 @@ impl<M: Message> Kernel<M> {
                 });
             }
         }
-        letters.sort_unstable_by_key(|waiting| (waiting.letter.sender, waiting.serial));
-        while let Some(Waiting { letter, slot, .. }) = letters.pop() {
+    }
+
+    #[inline(never)]
+    fn sort_letters(&mut self) {
+        self.agenda
+            .arriving
+            .sort_unstable_by_key(|waiting| (waiting.letter.sender, waiting.serial));
+    }
+
+    /// Posts the sorted letters, or only those whose senders come after this one.
+    #[inline]
+    fn post_letters(&mut self, after: Option<Rank>) {
+        while let Some(Waiting { letter, slot, .. }) =
+            self.agenda.arriving.pop_if(|waiting| Some(waiting.letter.sender) > after)
+        {
             let at = self.room.sent.len();
             self.room.sent.push(Sent {
                 sender: letter.sender,
@@ -277,7 +301,6 @@ impl<M: Message> Kernel<M> {
             });
             post(&mut self.agenda, &mut self.room, &mut self.receivers, slot, letter.port, at);
         }
-        self.agenda.arriving = letters;
     }
 
     #[inline(always)]

@@ -53,8 +53,9 @@ fn placed_levels_are_ready_to_run() {
 
 #[test]
 fn a_planned_run_is_the_same_on_simulators_and_reports_its_plans() {
-    let out = tempfile::tempdir().unwrap();
-    let run = ["run", FURNITURE, "--replications", "1", "--json"];
+    let (chain, out) = (copy_of(FURNITURE), tempfile::tempdir().unwrap());
+    fs::write(chain.path().join("settings.csv"), "setting,value\nhorizon,6w\n").unwrap();
+    let run = ["run", text(chain.path()), "--json"];
     let whole = output(&[&run[..], &["--out", text(out.path())]].concat());
     assert_eq!(whole, output(&[&run[..], &["--simulators", "3"]].concat()));
     let report = fs::read_to_string(out.path().join("report.html")).unwrap();

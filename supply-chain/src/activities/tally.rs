@@ -86,6 +86,10 @@ pub(crate) type Tallies<K, V> = IndexMap<K, V, DefaultHashBuilder>;
 /// The index of a key's tally, which is opened if need be.
 #[inline]
 pub(crate) fn open<K: Hash + Eq, V: Default>(tallies: &mut Tallies<K, V>, key: K) -> usize {
+    // The first to come is likely the busiest, and looking there spares two waits for memory.
+    if tallies.first().is_some_and(|(first, _)| *first == key) {
+        return 0;
+    }
     tallies.get_index_of(&key).unwrap_or_else(|| {
         // Most stock points have a single client.
         tallies.reserve_exact(usize::from(tallies.is_empty()));
