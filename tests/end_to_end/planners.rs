@@ -4,9 +4,8 @@ use std::fs;
 use std::path::Path;
 
 use serde_json::Value;
-use tempfile::TempDir;
 
-use crate::process::{BICYCLES, output};
+use crate::process::{BICYCLES, copy_of, output};
 
 const FURNITURE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/garden-furniture");
 
@@ -16,14 +15,6 @@ fn json(arguments: &[&str]) -> Value {
 
 fn text(path: &Path) -> &str {
     path.to_str().unwrap()
-}
-
-fn copy_of(example: &str) -> TempDir {
-    let folder = tempfile::tempdir().unwrap();
-    for file in fs::read_dir(example).unwrap().map(Result::unwrap) {
-        fs::copy(file.path(), folder.path().join(file.file_name())).unwrap();
-    }
-    folder
 }
 
 #[test]

@@ -1,15 +1,27 @@
 //! Starts the program, watches it, and sees to it that no test leaves it running.
 
+use std::fs;
 use std::io::{BufRead, BufReader, Read};
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{self, Receiver};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
+use tempfile::TempDir;
+
 pub const BICYCLES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/bicycles");
 
 /// Long enough for a busy machine: it is there to turn a hang into a failure.
 const PATIENCE: Duration = Duration::from_secs(90);
+
+/// A scenario folder that a test may change.
+pub fn copy_of(example: &str) -> TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    for file in fs::read_dir(example).unwrap().map(Result::unwrap) {
+        fs::copy(file.path(), folder.path().join(file.file_name())).unwrap();
+    }
+    folder
+}
 
 pub fn supplyline(arguments: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_supplyline"));

@@ -67,8 +67,13 @@ fn every_way_of_mail_on_every_example() {
     for (example, mail) in
         [("computers", "relayed"), ("grocery", "direct"), ("port-closure", "plain")]
     {
-        let path = format!("{}/examples/{example}", env!("CARGO_MANIFEST_DIR"));
-        let job = ["run", &path, "--json", "--replications", "1"];
+        let chain =
+            crate::process::copy_of(&format!("{}/examples/{example}", env!("CARGO_MANIFEST_DIR")));
+        // The plain cycle takes several calls for every event.
+        if mail == "plain" {
+            std::fs::write(chain.path().join("settings.csv"), "setting,value\nhorizon,3w").unwrap();
+        }
+        let job = ["run", chain.path().to_str().unwrap(), "--json", "--replications", "1"];
         assert!(
             output(&job) == output(&[&job[..], &["--simulators", "2", "--mail", mail]].concat()),
             "{example}"
