@@ -51,9 +51,11 @@ impl Outlet {
             }
         });
         // The link keeps the queue from filling, so a send waits only when another thread happens
-        // to be sending or connecting.
+        // to be sending or connecting. It then has a place in line for `zeromq`'s table of peers, and
+        // a disconnection blocks the runtime's thread behind it, so another thread must finish it.
         if (&mut sending).now_or_never().is_none() {
-            link.broker.runtime.spawn(sending);
+            let runtime = link.broker.runtime.clone();
+            link.broker.runtime.spawn_blocking(move || runtime.block_on(sending));
         }
     }
 
