@@ -26,7 +26,7 @@ const LINGER: Duration = Duration::from_secs(1);
 /// An object request broker: it hosts objects, and connects to other brokers.
 ///
 /// Dropping it closes its connections and removes its socket files.
-pub struct Orb(Arc<Broker>);
+pub struct Orb(pub(crate) Arc<Broker>);
 
 impl Orb {
     /// A broker that gives up on a peer after five seconds of silence.
