@@ -37,6 +37,12 @@
 //! called back. An object of a third broker is dialled at its first call, and one of our own is
 //! called with no socket at all.
 //!
+//! # Services
+//!
+//! Every broker lists its objects ([`Peer::names`]) and says what each serves
+//! ([`Object::describe`]). [`Orb::mount`] gives names to objects that live elsewhere, a [`Channel`]
+//! publishes events, and [`dynamic`] calls any method of the schemas with JSON.
+//!
 //! # Guarantees
 //!
 //! - **A call is carried out at most once.** Nothing is retried and a lost connection stays lost.
@@ -62,11 +68,15 @@
 
 mod adapter;
 mod broker;
+pub mod dynamic;
 mod endpoint;
 mod envelope;
 mod error;
+mod events;
 mod link;
+mod naming;
 mod object;
+mod relay;
 mod request;
 mod transport;
 
@@ -74,6 +84,9 @@ pub use adapter::Skeleton;
 pub use broker::Orb;
 pub use endpoint::{Endpoint, EndpointError};
 pub use error::Error;
+pub use events::Channel;
+pub use naming::Selector;
 pub use object::{Object, Peer, Reply};
+pub use relay::Directory;
 pub use request::Request;
 pub use supplyline_schema as schema;

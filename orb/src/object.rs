@@ -5,6 +5,7 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 use std::time::Duration;
 
+use bytes::Bytes;
 use capnp::traits::Owned;
 use supplyline_schema::Method;
 use supplyline_schema::orb_capnp::{envelope, object_ref};
@@ -80,6 +81,15 @@ impl Object {
         method: Method<P, R>,
         fill: F,
     ) -> impl Future<Output = Result<Reply<R>, Error>> + Send + use<P, R, F> {
+        self.send(method, self.seal(method, fill))
+    }
+
+    /// The id and the frame of a call.
+    pub(crate) fn seal<P: Owned, R>(
+        &self,
+        method: Method<P, R>,
+        fill: impl FnOnce(P::Builder<'_>) -> Result<(), Error>,
+    ) -> (u64, Result<Bytes, Error>) {
         let broker = self.target.broker();
         let id = broker.next_call_id();
         let frame = seal(id, broker.id, |envelope| {
@@ -89,6 +99,15 @@ impl Object {
             call.set_method(method.ordinal);
             fill(call.init_params().init_as())
         });
+        (id, frame)
+    }
+
+    /// The second half of [`Object::call`]. Its future borrows nothing that the parameters did.
+    pub(crate) fn send<P, R>(
+        &self,
+        method: Method<P, R>,
+        (id, frame): (u64, Result<Bytes, Error>),
+    ) -> impl Future<Output = Result<Reply<R>, Error>> + Send + use<P, R> {
         let (Self { target, deadline }, name) = (self.clone(), method.name);
         async move {
             let exchange = async {

@@ -5,8 +5,10 @@
 //! schema, run `cargo run --manifest-path schema/generate/Cargo.toml`.
 //!
 //! Besides a module for each file, [`methods`] holds a typed [`Method`] for each operation of each
-//! interface, and [`Wire`] says how a model's messages are written.
+//! interface, [`catalogue`] holds the same as data, and [`Wire`] says how a model's messages are
+//! written.
 
+pub mod catalogue;
 mod method;
 mod wire;
 
@@ -27,6 +29,10 @@ macro_rules! generated {
 generated! {
     /// The broker's envelope and object references.
     orb_capnp
+}
+generated! {
+    /// The broker's services: naming, self-description and events.
+    services_capnp
 }
 generated! {
     /// The Parallel DEVS simulation protocol: `Basic`, `ToCoordinator` and `ToSimulator`.

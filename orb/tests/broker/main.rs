@@ -1,7 +1,10 @@
 //! The broker's guarantees, over real loopback and ipc sockets.
 
 mod calls;
+mod dynamic;
 mod endpoints;
+mod events;
+mod naming;
 mod peers;
 
 use std::time::Duration;

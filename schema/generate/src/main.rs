@@ -5,6 +5,7 @@
 //! cargo run --manifest-path schema/generate/Cargo.toml -- --check   # fail if it is stale
 //! ```
 
+mod catalogue;
 mod methods;
 
 use std::collections::BTreeMap;
@@ -62,6 +63,7 @@ fn generate(schemas: &Path) -> Result<Sources> {
         .run(&request[..])?;
     let mut sources = read_sources(scratch.path())?;
     sources.insert("methods.rs".into(), methods::declare(&request)?);
+    sources.insert("catalogue.rs".into(), catalogue::tabulate(&request)?);
     Ok(sources)
 }
 
