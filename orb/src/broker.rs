@@ -11,17 +11,39 @@ use futures::future::join_all;
 use parking_lot::Mutex;
 use tempfile::TempDir;
 use tokio::runtime::Handle;
-use tokio::task::JoinHandle;
 
 use crate::adapter::Adapter;
+use crate::endpoint::Address;
+use crate::gate::Tls;
+use crate::journal::Journal;
 use crate::link::Link;
-use crate::transport::{self, Outlet};
-use crate::{Endpoint, Error, Object, Peer, Skeleton};
+use crate::transport::{self, Listener, Outlet};
+use crate::{Endpoint, Error, Key, Object, Peer, Skeleton};
 
 const PATIENCE: Duration = Duration::from_secs(5);
 const LEAST_PATIENCE: Duration = Duration::from_millis(10);
+const MOST_PATIENCE: Duration = Duration::from_secs(365 * 24 * 3600);
 const REDIAL_PAUSE: Duration = Duration::from_millis(50);
-const LINGER: Duration = Duration::from_secs(1);
+/// Longer, since each attempt may ask a name server.
+const UNREACHABLE_PAUSE: Duration = Duration::from_millis(500);
+pub(crate) const LINGER: Duration = Duration::from_secs(1);
+
+/// How an [`Orb`] treats its peers. Start from the default and set the fields.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Settings {
+    /// How long a peer may stay silent, or take over a step of connecting. Five seconds by default.
+    pub patience: Duration,
+    /// With a key, all TCP connections are encrypted and both ends must hold it. Without one, only
+    /// loopback and ipc can be used.
+    pub key: Option<Key>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { patience: PATIENCE, key: None }
+    }
+}
 
 /// An object request broker: it hosts objects, and connects to other brokers.
 ///
@@ -29,22 +51,24 @@ const LINGER: Duration = Duration::from_secs(1);
 pub struct Orb(pub(crate) Arc<Broker>);
 
 impl Orb {
-    /// A broker that gives up on a peer after five seconds of silence.
+    /// A broker with no key, which gives up on a peer after five seconds of silence.
     ///
     /// # Panics
     ///
     /// Outside a tokio runtime. The broker's tasks run on the current one.
     #[expect(clippy::new_without_default, reason = "it needs a runtime")]
     pub fn new() -> Self {
-        Self::with_patience(PATIENCE)
+        Self::with(Settings::default())
     }
 
-    /// As [`Orb::new`], giving up on a peer that has answered no ping for `patience`.
-    pub fn with_patience(patience: Duration) -> Self {
+    /// As [`Orb::new`], with other settings.
+    pub fn with(settings: Settings) -> Self {
         Self(Arc::new(Broker {
             // Zero is left for peers that do not name themselves.
             id: RandomState::new().hash_one(std::process::id()) | 1,
-            patience: patience.max(LEAST_PATIENCE),
+            patience: settings.patience.clamp(LEAST_PATIENCE, MOST_PATIENCE),
+            tls: settings.key.as_ref().map(Tls::new),
+            journal: Journal::default(),
             runtime: Handle::current(),
             adapter: Adapter::default(),
             calls: AtomicU64::new(0),
@@ -71,7 +95,8 @@ impl Orb {
 
     /// Accepts connections on `endpoint`, and returns it with the port that was bound.
     ///
-    /// References to this broker's objects carry the first endpoint on which it listens.
+    /// References to this broker's objects carry the first endpoint on which it listens, other
+    /// than a wildcard, unless [`Orb::listen_beside`] has chosen one.
     pub async fn listen(&self, endpoint: &Endpoint) -> Result<Endpoint, Error> {
         self.listen_in(endpoint, None).await
     }
@@ -94,14 +119,38 @@ impl Orb {
         self.listen_in(&endpoint, Some(folder)).await
     }
 
+    /// Listens where the other clients of `peer` can reach this broker: on a free port of the
+    /// address from which it talks to `peer`, or privately if that connection is not TCP.
+    ///
+    /// References to this broker's objects then carry that endpoint. A listener that is already
+    /// there is used again.
+    pub async fn listen_beside(&self, peer: &Peer) -> Result<Endpoint, Error> {
+        let wanted = peer.0.local_address().map(|mut address| {
+            address.set_port(0);
+            Endpoint(Address::Tcp(address))
+        });
+        let suits = |listener: &&Listener| match &wanted {
+            Some(wanted) => listener.endpoint.ip() == wanted.ip(),
+            None => listener.folder.is_some(),
+        };
+        let standing = self.0.listeners.lock().iter().find(suits).map(|it| it.endpoint.clone());
+        let endpoint = match (standing, &wanted) {
+            (Some(endpoint), _) => endpoint,
+            (None, Some(wanted)) => self.listen(wanted).await?,
+            (None, None) => self.listen_privately().await?,
+        };
+        self.0.listeners.lock().sort_by_key(|listener| listener.endpoint != endpoint);
+        Ok(endpoint)
+    }
+
     async fn listen_in(
         &self,
         endpoint: &Endpoint,
         folder: Option<TempDir>,
     ) -> Result<Endpoint, Error> {
-        let (bound, reading) = transport::listen(&self.0, endpoint).await?;
-        let task = self.0.runtime.spawn(reading);
-        self.0.listeners.lock().push(Listener { endpoint: bound.clone(), task, _folder: folder });
+        let listener = transport::listen(&self.0, endpoint, folder).await?;
+        let bound = listener.endpoint.clone();
+        self.0.listeners.lock().push(listener);
         Ok(bound)
     }
 
@@ -110,11 +159,13 @@ impl Orb {
         self.0.link_to(endpoint).await.map(Peer)
     }
 
-    /// As [`Orb::connect`], but keeps trying for as long as nothing listens there.
+    /// As [`Orb::connect`], but keeps trying for as long as the error
+    /// [is transient](Error::is_transient).
     pub async fn connect_when_listening(&self, endpoint: &Endpoint) -> Result<Peer, Error> {
         loop {
             match self.connect(endpoint).await {
                 Err(Error::NotListening(_)) => tokio::time::sleep(REDIAL_PAUSE).await,
+                Err(error) if error.is_transient() => tokio::time::sleep(UNREACHABLE_PAUSE).await,
                 outcome => return outcome,
             }
         }
@@ -147,6 +198,8 @@ impl Drop for Orb {
 pub(crate) struct Broker {
     pub(crate) id: u64,
     pub(crate) patience: Duration,
+    pub(crate) tls: Option<Tls>,
+    pub(crate) journal: Journal,
     pub(crate) runtime: Handle,
     pub(crate) adapter: Adapter,
     calls: AtomicU64,
@@ -164,7 +217,8 @@ impl Broker {
     }
 
     pub(crate) fn endpoint(&self) -> Option<Endpoint> {
-        self.listeners.lock().first().map(|listener| listener.endpoint.clone())
+        let listeners = self.listeners.lock();
+        listeners.iter().map(|listener| &listener.endpoint).find(|it| !it.is_wildcard()).cloned()
     }
 
     pub(crate) fn local_link(self: &Arc<Self>) -> Arc<Link> {
@@ -185,6 +239,10 @@ impl Broker {
         if let Some(link) = slot.upgrade().filter(|link| link.loss().is_none()) {
             return Ok(link);
         }
+        // References can name any number of endpoints, so those out of use are forgotten.
+        self.dialled.retain(|_, slot| {
+            Arc::strong_count(slot) > 1 || slot.try_lock().is_ok_and(|link| link.strong_count() > 0)
+        });
         let link = transport::dial(self, endpoint).await?;
         *slot = Arc::downgrade(&link);
         Ok(link)
@@ -192,6 +250,7 @@ impl Broker {
 
     /// Makes a link of a new connection, and watches over it until it closes.
     pub(crate) fn adopt(self: &Arc<Self>, outlet: Outlet, dialled: Option<Endpoint>) -> Arc<Link> {
+        self.journal.opened(&outlet.peer);
         let link = Arc::new(Link::new(self, Some(outlet), dialled));
         match &mut *self.links.lock() {
             Some(links) => links.push(Arc::clone(&link)),
@@ -205,21 +264,5 @@ impl Broker {
             }
         });
         link
-    }
-}
-
-struct Listener {
-    endpoint: Endpoint,
-    task: JoinHandle<()>,
-    _folder: Option<TempDir>,
-}
-
-impl Drop for Listener {
-    fn drop(&mut self) {
-        self.task.abort();
-        // `zeromq` removes the file in a task, which an exiting process never gets to run.
-        if let Some(path) = self.endpoint.path() {
-            let _ = std::fs::remove_file(path);
-        }
     }
 }

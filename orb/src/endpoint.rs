@@ -3,15 +3,17 @@ use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-/// Where a broker listens: `tcp://HOST:PORT` with a loopback host, or `ipc://PATH`.
+/// Where a broker listens: `tcp://HOST:PORT` or `ipc://PATH`.
 ///
-/// Listening on port 0 picks a free port.
+/// The host is an IP address, or a name that is looked up at each use. To listen, `*` or `0.0.0.0`
+/// stands for every IPv4 address of this host, and port 0 picks a free port.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Endpoint(pub(crate) Address);
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Address {
     Tcp(SocketAddr),
+    Named(Box<str>, u16),
     Ipc(PathBuf),
 }
 
@@ -20,14 +22,8 @@ pub(crate) enum Address {
 #[non_exhaustive]
 pub enum EndpointError {
     /// It has neither of the two forms.
-    #[error("{0:?} is not an endpoint: write tcp://127.0.0.1:PORT or ipc://PATH")]
+    #[error("{0:?} is not an endpoint: write tcp://HOST:PORT or ipc://PATH")]
     Syntax(String),
-    /// Its host is another machine, or one that other machines could reach.
-    #[error(
-        "{0:?} is not a loopback address: connections are not authenticated, so use \
-         tcp://127.0.0.1:PORT or ipc://PATH"
-    )]
-    NotLoopback(String),
     /// Its path cannot name a socket.
     #[error("{0:?} cannot name a socket: give the path of a file, of at most about 100 bytes")]
     BadPath(String),
@@ -54,7 +50,41 @@ impl Endpoint {
     pub fn path(&self) -> Option<&Path> {
         match &self.0 {
             Address::Ipc(path) => Some(path),
-            Address::Tcp(_) => None,
+            Address::Tcp(_) | Address::Named(..) => None,
+        }
+    }
+
+    /// Whether it is ipc or loopback, and so can be used without a key.
+    ///
+    /// No name but `localhost` counts: what it stands for could change between check and use.
+    pub fn is_local(&self) -> bool {
+        self.path().is_some() || self.ip().is_some_and(|ip| ip.is_loopback())
+    }
+
+    pub(crate) fn is_wildcard(&self) -> bool {
+        self.ip().is_some_and(|ip| ip.is_unspecified())
+    }
+
+    pub(crate) fn ip(&self) -> Option<IpAddr> {
+        match &self.0 {
+            Address::Tcp(address) => Some(address.ip().to_canonical()),
+            Address::Named(..) | Address::Ipc(_) => None,
+        }
+    }
+
+    pub(crate) fn port(&self) -> Option<u16> {
+        match &self.0 {
+            Address::Tcp(address) => Some(address.port()),
+            Address::Named(_, port) => Some(*port),
+            Address::Ipc(_) => None,
+        }
+    }
+
+    pub(crate) fn set_port(&mut self, to: u16) {
+        match &mut self.0 {
+            Address::Tcp(address) => address.set_port(to),
+            Address::Named(_, port) => *port = to,
+            Address::Ipc(_) => {}
         }
     }
 }
@@ -66,28 +96,40 @@ impl FromStr for Endpoint {
         if let Some(path) = text.strip_prefix("ipc://") {
             return Self::ipc(Path::new(path));
         }
-        let (host, port) = text
-            .strip_prefix("tcp://")
-            .and_then(|address| address.rsplit_once(':'))
-            .and_then(|(host, port)| Some((host, port.parse::<u16>().ok()?)))
-            .filter(|(host, _)| !host.is_empty())
-            .ok_or_else(|| EndpointError::Syntax(text.to_owned()))?;
-        // No name is looked up: the answer could differ between checking it and using it.
-        let ip = match host {
-            "localhost" => Some(IpAddr::V4(Ipv4Addr::LOCALHOST)),
-            _ => host.trim_start_matches('[').trim_end_matches(']').parse().ok(),
-        };
-        match ip {
-            Some(ip) if ip.is_loopback() => Ok(Self(Address::Tcp(SocketAddr::new(ip, port)))),
-            _ => Err(EndpointError::NotLoopback(text.to_owned())),
-        }
+        let address = text.strip_prefix("tcp://").and_then(tcp_address);
+        address.map(Self).ok_or_else(|| EndpointError::Syntax(text.to_owned()))
     }
+}
+
+fn tcp_address(text: &str) -> Option<Address> {
+    if let Ok(address) = text.parse() {
+        return Some(Address::Tcp(address));
+    }
+    let (host, port) = text.rsplit_once(':')?;
+    let (host, port) = (host.to_ascii_lowercase(), port.parse().ok()?);
+    let ip = match &*host {
+        "localhost" => Ipv4Addr::LOCALHOST.into(),
+        "*" => Ipv4Addr::UNSPECIFIED.into(),
+        name if is_host_name(name) => return Some(Address::Named(host.into(), port)),
+        bare => bare.parse().ok()?,
+    };
+    Some(Address::Tcp(SocketAddr::new(ip, port)))
+}
+
+fn is_host_name(name: &str) -> bool {
+    let labels = || name.strip_suffix('.').unwrap_or(name).split('.');
+    let plain = |byte: u8| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'_');
+    name.len() <= 254
+        && labels().all(|label| (1..=63).contains(&label.len()) && label.bytes().all(plain))
+        // A mistyped address is no name.
+        && labels().next_back().is_some_and(|last| !last.bytes().all(|byte| byte.is_ascii_digit()))
 }
 
 impl fmt::Display for Endpoint {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
             Address::Tcp(address) => write!(f, "tcp://{address}"),
+            Address::Named(host, port) => write!(f, "tcp://{host}:{port}"),
             Address::Ipc(path) => write!(f, "ipc://{}", path.display()),
         }
     }
@@ -110,14 +152,30 @@ mod tests {
     }
 
     #[test]
+    fn other_hosts_are_endpoints_that_are_not_local() {
+        let local = |text: &str| text.parse::<Endpoint>().unwrap().is_local();
+        for host in ["0.0.0.0", "[::]", "192.0.2.1", "[2001:db8::1]", "localhost.invalid", "n-1"] {
+            let text = format!("tcp://{host}:1");
+            assert_eq!(parse(&text).unwrap(), text);
+            assert!(!local(&text));
+        }
+        assert_eq!(parse("tcp://*:1").unwrap(), "tcp://0.0.0.0:1");
+        assert!(
+            ["tcp://127.9.9.9:1", "tcp://[::1]:1", "tcp://LocalHost:1", "ipc://a"].map(local)
+                == [true; 4]
+        );
+    }
+
+    #[test]
     fn anything_else_is_refused_with_its_reason() {
         for text in
             ["", "127.0.0.1:1", "tcp://127.0.0.1", "tcp://:1", "tcp://[::1]:65536", "udp://a:1"]
         {
             assert_eq!(parse(text), Err(EndpointError::Syntax(text.into())));
         }
-        for text in ["tcp://0.0.0.0:1", "tcp://*:1", "tcp://192.0.2.1:1", "tcp://host.invalid:1"] {
-            assert_eq!(parse(text), Err(EndpointError::NotLoopback(text.into())));
+        for host in ["10.0.0.256", "127.1", "a b", "a..b", "a/b", "[a]", "é", &"a".repeat(64)] {
+            let text = format!("tcp://{host}:1");
+            assert_eq!(parse(&text), Err(EndpointError::Syntax(text)));
         }
         for path in ["", "*", "a\nb", "a\0b", &"long".repeat(50)] {
             assert_eq!(parse(&format!("ipc://{path}")), Err(EndpointError::BadPath(path.into())));

@@ -7,6 +7,11 @@ use supplyline_schema::orb_capnp::envelope;
 
 use crate::Error;
 
+/// The most bytes that a call or an answer can take, envelope included: 64 MiB.
+pub const LARGEST_MESSAGE: usize = 64 << 20;
+
+const DEEPEST_NESTING: i32 = 64;
+
 /// Small messages are built on the stack.
 const SCRATCH_BYTES: usize = 1024;
 
@@ -22,7 +27,21 @@ pub(crate) fn seal(
     envelope.set_id(id);
     envelope.set_sender(sender);
     fill(envelope)?;
-    Ok(serialize::write_message_to_words(&message).into())
+    let frame = serialize::write_message_to_words(&message);
+    if frame.len() > LARGEST_MESSAGE {
+        return Err(Error::TooLarge(frame.len()));
+    }
+    Ok(frame.into())
+}
+
+/// Follows every pointer in a stranger's frame, and fails if they nest too deeply or lead to more
+/// words than it has. A servant can then copy what it is sent without the copy being any larger.
+pub(crate) fn vet(frame: &[u8]) -> capnp::Result<()> {
+    let mut options = ReaderOptions::new();
+    options.traversal_limit_in_words(Some(frame.len() / 8)).nesting_limit(DEEPEST_NESTING);
+    let message =
+        message::Reader::new(NoAllocBufferSegments::from_buffer(frame, options)?, options);
+    message.get_root::<capnp::any_pointer::Reader<'_>>()?.target_size().map(drop)
 }
 
 /// An envelope that has arrived, read where it lies.

@@ -2,7 +2,10 @@ use std::time::Duration;
 
 use supplyline_schema::orb_capnp::failure::{self, Kind};
 
-use crate::Endpoint;
+use crate::{Endpoint, LARGEST_MESSAGE};
+
+/// A reason may quote the call, and must still fit in an answer.
+const LONGEST_REASON: usize = 1 << 20;
 
 /// Why a call, or an attempt to listen or connect, failed.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -38,13 +41,32 @@ pub enum Error {
     /// A message could not be read or written.
     #[error("a message is malformed: {0}")]
     Malformed(String),
+    /// A call or its answer would take this many bytes, which is over [`LARGEST_MESSAGE`].
+    ///
+    /// For an answer, the caller sees it as [`Error::Raised`].
+    #[error("a message of {0} bytes is over the limit of {limit} MiB", limit = LARGEST_MESSAGE >> 20)]
+    TooLarge(usize),
     /// A reference names an object of a third broker, which listens nowhere.
     #[error("the object {0:?} is hosted by a broker that cannot be dialled")]
     NoRoute(String),
     /// Nothing listens at the endpoint yet.
     #[error("nothing listens on {0}")]
     NotListening(Endpoint),
-    /// Something is at the endpoint, but no connection came of it.
+    /// The name did not resolve, the host is out of reach, or it did not answer in time.
+    #[error("cannot reach {endpoint}: {reason}")]
+    Unreachable {
+        /// What was dialled.
+        endpoint: Endpoint,
+        /// What went wrong.
+        reason: String,
+    },
+    /// The endpoint is neither loopback nor ipc, and this broker has no key.
+    #[error("{0} is neither loopback nor ipc, so it needs a key")]
+    KeyNeeded(Endpoint),
+    /// The two ends do not hold the same key.
+    #[error("cannot connect to {0}: {1}")]
+    KeyRefused(Endpoint, KeyMismatch),
+    /// The endpoint cannot be dialled or is no broker, and trying again will not help.
     #[error("cannot connect to {endpoint}: {reason}")]
     Connect {
         /// What was dialled.
@@ -65,7 +87,32 @@ pub enum Error {
     NoPrivateFolder(String),
 }
 
+/// How the keys of two brokers fail to match.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum KeyMismatch {
+    /// Each has a key of its own.
+    #[error("it has a different key")]
+    Different,
+    /// This broker has a key, and the peer has none.
+    #[error("it has no key, and this process has one")]
+    OnlyHere,
+    /// The peer has a key, and this broker has none.
+    #[error("it uses a key, and this process has none")]
+    OnlyThere,
+}
+
 impl Error {
+    /// Whether connecting again later may succeed: the peer is lost, not yet listening, out of
+    /// reach or too slow. A call that failed in this way may have been carried out.
+    pub fn is_transient(&self) -> bool {
+        self.is_lost_peer()
+            || matches!(
+                self,
+                Self::NotListening(_) | Self::Unreachable { .. } | Self::DeadlineExceeded(_)
+            )
+    }
+
     /// Whether the peer is gone, so that every further call to it will fail too.
     pub fn is_lost_peer(&self) -> bool {
         matches!(self, Self::Disconnected | Self::Unresponsive(_) | Self::Overrun)
@@ -82,7 +129,8 @@ impl Error {
             other => (Kind::Raised, other.to_string()),
         };
         to.set_kind(kind);
-        to.set_reason(&reason);
+        let end = (0..=LONGEST_REASON.min(reason.len())).rfind(|at| reason.is_char_boundary(*at));
+        to.set_reason(&reason[..end.unwrap_or(0)]);
     }
 
     /// Reads the failure of a call to `method`.

@@ -51,20 +51,20 @@
 //!   to it for ever. One that is dropped or whose handler panics is [`Error::Abandoned`].
 //!   [`Object::with_deadline`] bounds the wait.
 //! - **A lost peer is noticed.** Calls fail at once when its connection closes, and after five
-//!   seconds ([`Orb::with_patience`]) when it answers no ping. Pings are answered by the broker, so a
+//!   seconds ([`Settings::patience`]) when it answers no ping. Pings are answered by the broker, so a
 //!   servant may take as long as it likes.
 //! - **Queues are bounded.** At most 1,024 calls are in flight to a peer, and further ones wait their
 //!   turn. A peer that goes on calling without reading is dropped.
-//! - **A malformed envelope costs only its sender's connection.**
-//! - **Nothing leaves the host.** There is no authentication, and the ZeroMQ layer believes whatever
-//!   frame length a peer announces, so an [`Endpoint`] is loopback or ipc.
+//! - **Bad bytes cost only their sender's connection**, and memory grows only with bytes that have
+//!   really come. A call or an answer over [`LARGEST_MESSAGE`] fails, and spares the connection.
+//! - **Nothing leaves the host without a [`Key`].** With one, every TCP connection is TLS 1.3 and
+//!   both ends prove that they hold it.
 //!
 //! # What it asks in return
 //!
 //! Handlers run on the task that reads the socket, which keeps a call close to the cost of a bare
 //! round trip. They must not block, nor may anything else on the runtime: the peers would take this
 //! broker for dead. For long work, move the [`Request`] to another thread and answer from there.
-//! A message must cross within the patience, because pings queue behind it.
 
 mod adapter;
 mod broker;
@@ -73,18 +73,26 @@ mod endpoint;
 mod envelope;
 mod error;
 mod events;
+#[cfg(test)]
+mod fuzz;
+mod gate;
+mod journal;
+mod key;
 mod link;
 mod naming;
 mod object;
+mod private;
 mod relay;
 mod request;
 mod transport;
 
 pub use adapter::Skeleton;
-pub use broker::Orb;
+pub use broker::{Orb, Settings};
 pub use endpoint::{Endpoint, EndpointError};
-pub use error::Error;
+pub use envelope::LARGEST_MESSAGE;
+pub use error::{Error, KeyMismatch};
 pub use events::Channel;
+pub use key::{Key, KeyError};
 pub use naming::Selector;
 pub use object::{Object, Peer, Reply};
 pub use relay::Directory;

@@ -1,15 +1,16 @@
 //! One connection between two brokers. Once it stands, either end may call the other.
 
+use std::net::SocketAddr;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 
 use bytes::Bytes;
 use hashbrown::HashMap;
 use parking_lot::Mutex;
 use supplyline_schema::orb_capnp::envelope;
-use tokio::sync::{Semaphore, oneshot, watch};
-use tokio::time::{MissedTickBehavior, interval};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot, watch};
+use tokio::time::{Instant, MissedTickBehavior, interval_at};
 
 use crate::broker::Broker;
 use crate::envelope::{Received, seal};
@@ -36,6 +37,8 @@ pub(crate) struct Link {
     outlet: Option<Outlet>,
     pending: Mutex<HashMap<u64, oneshot::Sender<Received>>>,
     places: Semaphore,
+    /// The peer's calls that have yet to be answered.
+    owed: AtomicUsize,
     loss: watch::Sender<Option<Error>>,
     peer_id: AtomicU64,
     heard: AtomicBool,
@@ -56,6 +59,7 @@ impl Link {
             outlet,
             pending: Mutex::default(),
             places: Semaphore::new(CALLS_IN_FLIGHT),
+            owed: AtomicUsize::new(0),
             loss: watch::Sender::new(None),
             heard: AtomicBool::new(true),
             sent: AtomicU64::new(0),
@@ -67,11 +71,30 @@ impl Link {
         self.peer_id.load(Relaxed)
     }
 
+    /// Our end of the connection, if it is TCP.
+    pub(crate) fn local_address(&self) -> Option<SocketAddr> {
+        self.outlet.as_ref()?.local
+    }
+
+    pub(crate) fn is_open(&self) -> bool {
+        !self.places.is_closed()
+    }
+
+    /// Records that the peer is alive, though no whole frame may have come.
+    pub(crate) fn note_life(&self) {
+        self.heard.store(true, Relaxed);
+    }
+
     /// Sends the call in `frame` and waits for the envelope that answers it.
     pub(crate) async fn call(self: &Arc<Self>, id: u64, frame: Bytes) -> Result<Received, Error> {
         let lost = || self.loss().unwrap_or(Error::Disconnected);
+        let place = self.places.acquire().await.map_err(|_| lost())?;
+        let room = match &self.outlet {
+            Some(outlet) => outlet.room(frame.len()).await,
+            None => None,
+        };
         // The answer gives the place back, since a call that timed out still burdens the peer.
-        self.places.acquire().await.map_err(|_| lost())?.forget();
+        place.forget();
         let (sender, answer) = oneshot::channel();
         {
             let mut pending = self.pending.lock();
@@ -80,7 +103,7 @@ impl Link {
             }
             pending.insert(id, sender);
         }
-        self.send(frame);
+        self.transmit(frame, room);
         answer.await.map_err(|_| lost())
     }
 
@@ -92,24 +115,41 @@ impl Link {
         seal(id, self.broker.id, fill)
     }
 
-    /// Sends an envelope of the broker's own.
+    /// Answers a call with an envelope of the broker's own.
     pub(crate) fn say(self: &Arc<Self>, id: u64, fill: impl FnOnce(envelope::Builder<'_>)) {
+        self.settle();
+        self.signal(id, fill);
+    }
+
+    /// Answers a call with `frame`.
+    pub(crate) fn send(self: &Arc<Self>, frame: Bytes) {
+        self.settle();
+        self.transmit(frame, None);
+    }
+
+    fn settle(&self) {
+        self.owed.fetch_sub(1, Relaxed);
+    }
+
+    fn signal(self: &Arc<Self>, id: u64, fill: impl FnOnce(envelope::Builder<'_>)) {
         let frame = self.seal(id, |envelope| {
             fill(envelope);
             Ok(())
         });
         if let Ok(frame) = frame {
-            self.send(frame);
+            self.transmit(frame, None);
         }
     }
 
     /// Queues a frame without waiting, from any thread. A failure closes the link.
-    pub(crate) fn send(self: &Arc<Self>, frame: Bytes) {
+    fn transmit(self: &Arc<Self>, frame: Bytes, room: Option<OwnedSemaphorePermit>) {
         let Some(outlet) = &self.outlet else { return self.receive(frame) };
-        if self.places.is_closed() {
+        if !self.is_open() {
             return;
         }
-        outlet.send(frame, self);
+        if let Err(error) = outlet.send(frame, room) {
+            return self.close(error);
+        }
         let sent = self.sent.fetch_add(1, Relaxed) + 1;
         if sent.is_multiple_of(FRAMES_BETWEEN_PINGS) {
             let unread = sent.saturating_sub(*self.read_by_peer.borrow());
@@ -123,7 +163,7 @@ impl Link {
 
     fn ping(self: &Arc<Self>) -> u64 {
         let count = self.sent.load(Relaxed) + 1;
-        self.say(count, |mut envelope| envelope.set_ping(()));
+        self.signal(count, |mut envelope| envelope.set_ping(()));
         count
     }
 
@@ -138,7 +178,7 @@ impl Link {
     }
 
     pub(crate) fn receive(self: &Arc<Self>, frame: Bytes) {
-        self.heard.store(true, Relaxed);
+        self.note_life();
         // An unreadable frame may have been an answer, whose call would otherwise wait for ever.
         if let Err(error) = self.take_in(frame) {
             self.close(error);
@@ -151,9 +191,15 @@ impl Link {
         let id = envelope.get_id();
         self.peer_id.store(envelope.get_sender(), Relaxed);
         match envelope.which()? {
-            envelope::Ping(()) => self.say(id, |mut envelope| envelope.set_pong(())),
+            envelope::Ping(()) => self.signal(id, |mut envelope| envelope.set_pong(())),
             envelope::Pong(()) => self.read_by_peer.send_modify(|read| *read = id.max(*read)),
-            envelope::Call(_) => self.broker.adapter.dispatch(Call::new(id, message, self.clone())),
+            envelope::Call(_) => {
+                if self.owed.fetch_add(1, Relaxed) >= CALLS_IN_FLIGHT {
+                    let excess = format!("more than {CALLS_IN_FLIGHT} calls are in flight");
+                    return Err(Error::Malformed(excess));
+                }
+                self.broker.adapter.dispatch(Call::new(id, message, self.clone()));
+            }
             envelope::Results(_) | envelope::Failure(_) => {
                 let caller = self.pending.lock().remove(&id);
                 if let Some(caller) = caller {
@@ -172,20 +218,20 @@ impl Link {
     /// suspended does not wake up to blame its peers.
     pub(crate) async fn watch(self: &Arc<Self>) {
         let patience = self.broker.patience;
-        let mut checks = interval(patience / CHECKS);
+        let mut checks = interval_at(Instant::now() + patience / CHECKS, patience / CHECKS);
         checks.set_missed_tick_behavior(MissedTickBehavior::Delay);
-        let mut silent = 0;
+        let (mut silent, mut sent) = (0, 0);
         while silent < CHECKS {
             tokio::select! {
                 _ = checks.tick() => {}
                 _ = self.lost() => return,
             }
-            if self.heard.swap(false, Relaxed) {
-                silent = 0;
-            } else {
-                silent += 1;
+            silent = if self.heard.swap(false, Relaxed) { 0 } else { silent + 1 };
+            // A peer whose own pings wait behind a long message must hear from us unasked.
+            if silent > 0 || sent == self.sent.load(Relaxed) {
                 self.ping();
             }
+            sent = self.sent.load(Relaxed);
         }
         self.close(Error::Unresponsive(patience));
     }
@@ -194,7 +240,7 @@ impl Link {
     pub(crate) fn close(&self, reason: Error) {
         let first = self.loss.send_if_modified(|loss| {
             let first = loss.is_none();
-            loss.get_or_insert(reason);
+            loss.get_or_insert_with(|| reason.clone());
             first
         });
         if first {
@@ -202,6 +248,7 @@ impl Link {
             self.pending.lock().clear();
             if let Some(outlet) = &self.outlet {
                 outlet.hang_up();
+                self.broker.journal.lost(&outlet.peer, &reason);
             }
         }
     }

@@ -1,102 +1,147 @@
-//! The ZeroMQ sockets under the links: a ROUTER for each listener, a DEALER for each dialled peer.
+//! Binds and dials sockets, and decides which connections pass through the gate.
 
+use std::fs::{self, Permissions};
 use std::io::{self, ErrorKind};
-use std::os::unix::fs::FileTypeExt;
+use std::net::SocketAddr;
+use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt};
 use std::path::Path;
 use std::sync::Arc;
 
 use bytes::Bytes;
-use futures::channel::mpsc;
-use futures::lock::Mutex;
-use futures::{FutureExt, StreamExt};
-use hashbrown::HashMap;
-use tokio::net::{TcpStream, UnixStream};
-use zeromq::util::PeerIdentity;
-use zeromq::{
-    DealerRecvHalf, DealerSendHalf, DealerSocket, MultiPeerBackend, RouterSendHalf, RouterSocket,
-    Socket, SocketEvent, SocketOptions, SocketRecv, SocketSend, ZmqMessage,
-};
+use parking_lot::Mutex;
+use tempfile::TempDir;
+use tokio::net::{TcpListener, TcpSocket, TcpStream, UnixListener, UnixSocket, UnixStream};
+use tokio::runtime::RuntimeFlavor;
+use tokio::sync::{OwnedSemaphorePermit, oneshot};
+use tokio::time::timeout;
 
 use crate::broker::Broker;
 use crate::endpoint::Address;
+use crate::gate::{self, Door};
 use crate::link::Link;
-use crate::{Endpoint, Error};
+use crate::{Endpoint, Error, private};
+
+/// Connections that the system holds until they are accepted.
+const BACKLOG: u32 = 1024;
 
 /// The sending side of a link.
 pub(crate) struct Outlet {
-    half: Half,
-    backend: Arc<dyn MultiPeerBackend>,
+    pub(crate) way: Way,
+    /// The other end, for the log.
+    pub(crate) peer: String,
+    /// Our end, if it is TCP.
+    pub(crate) local: Option<SocketAddr>,
 }
 
-#[derive(Clone)]
-enum Half {
-    Dealer(Arc<Mutex<DealerSendHalf>>),
-    Router(RouterSendHalf, Bytes),
+pub(crate) enum Way {
+    Gate(gate::Queue),
+    Private(private::Half),
 }
 
 impl Outlet {
-    pub(crate) fn send(&self, frame: Bytes, link: &Arc<Link>) {
-        let (half, owner) = (self.half.clone(), Arc::clone(link));
-        let mut sending = Box::pin(async move {
-            let mut message = ZmqMessage::from(frame);
-            let sent = match half {
-                Half::Dealer(socket) => socket.lock().await.send(message).await,
-                Half::Router(mut socket, identity) => {
-                    message.push_front(identity);
-                    socket.send(message).await
-                }
-            };
-            if sent.is_err() {
-                owner.close(Error::Disconnected);
-            }
-        });
-        // The link keeps the queue from filling, so a send waits only when another thread happens
-        // to be sending or connecting. It then has a place in line for `zeromq`'s table of peers, and
-        // a disconnection blocks the runtime's thread behind it, so another thread must finish it.
-        if (&mut sending).now_or_never().is_none() {
-            let runtime = link.broker.runtime.clone();
-            link.broker.runtime.spawn_blocking(move || runtime.block_on(sending));
+    /// Waits until a call of `bytes` may be sent.
+    pub(crate) async fn room(&self, bytes: usize) -> Option<OwnedSemaphorePermit> {
+        match &self.way {
+            Way::Gate(queue) => queue.room(bytes).await,
+            Way::Private(_) => None,
+        }
+    }
+
+    pub(crate) fn send(
+        &self,
+        frame: Bytes,
+        room: Option<OwnedSemaphorePermit>,
+    ) -> Result<(), Error> {
+        match &self.way {
+            Way::Gate(queue) => queue.push(frame, room),
+            Way::Private(half) => half.send(frame),
         }
     }
 
     pub(crate) fn hang_up(&self) {
-        match &self.half {
-            Half::Dealer(_) => self.backend.shutdown(),
-            Half::Router(_, identity) => {
-                if let Ok(identity) = PeerIdentity::try_from(identity.clone()) {
-                    self.backend.peer_disconnected(&identity);
-                }
-            }
+        match &self.way {
+            Way::Gate(queue) => queue.end(),
+            Way::Private(half) => half.hang_up(),
         }
     }
 }
 
-/// Binds a ROUTER, and returns where it listens and the work of reading from it.
+/// A bound socket, which closes when this is dropped.
+pub(crate) struct Listener {
+    pub(crate) endpoint: Endpoint,
+    /// The private folder that holds the socket file.
+    pub(crate) folder: Option<TempDir>,
+    _door: Option<Arc<Mutex<Door>>>,
+    _stop: oneshot::Sender<()>,
+}
+
+impl Drop for Listener {
+    fn drop(&mut self) {
+        if let Some(path) = self.endpoint.path() {
+            let _ = fs::remove_file(path);
+        }
+    }
+}
+
+fn require_key(broker: &Broker, endpoint: &Endpoint) -> Result<(), Error> {
+    if broker.tls.is_none() && !endpoint.is_local() {
+        return Err(Error::KeyNeeded(endpoint.clone()));
+    }
+    Ok(())
+}
+
+/// Listens on `endpoint`, which lies in `folder` if that is given.
 pub(crate) async fn listen(
     broker: &Arc<Broker>,
     endpoint: &Endpoint,
-) -> Result<(Endpoint, impl Future<Output = ()> + use<>), Error> {
-    let failed = |reason: String| Error::Listen { endpoint: endpoint.clone(), reason };
-    if let Some(path) = endpoint.path() {
-        remove_if_stale(path).await.map_err(|error| failed(error.to_string()))?;
-    }
-    let mut socket = RouterSocket::new();
-    let events = socket.monitor();
-    let bound = socket.bind(&endpoint.to_string()).await.map_err(|error| failed(reason(error)))?;
+    folder: Option<TempDir>,
+) -> Result<Listener, Error> {
+    require_key(broker, endpoint)?;
+    let failed =
+        |error: io::Error| Error::Listen { endpoint: endpoint.clone(), reason: error.to_string() };
+    let (_stop, stopped) = oneshot::channel();
     let mut endpoint = endpoint.clone();
-    if let (Address::Tcp(address), zeromq::Endpoint::Tcp(_, port)) = (&mut endpoint.0, bound) {
-        address.set_port(port);
-    }
-    Ok((endpoint, read_router(Arc::clone(broker), socket, events)))
+    let door = if let Some(path) = endpoint.path() {
+        let socket = bind_ipc(path).await.map_err(failed)?;
+        if folder.is_some() && broker.runtime.runtime_flavor() == RuntimeFlavor::CurrentThread {
+            private::listen(broker, socket.into_std().map_err(failed)?, stopped);
+            return Ok(Listener { endpoint, folder, _door: None, _stop });
+        }
+        Door::Ipc(socket)
+    } else {
+        let mut bound = Err(no_address());
+        for address in resolve(broker, &endpoint).await.map_err(failed)? {
+            bound = bound.or_else(|_| bind_tcp(address));
+        }
+        let socket = bound.map_err(failed)?;
+        endpoint.set_port(socket.local_addr().map_err(failed)?.port());
+        Door::Tcp(socket)
+    };
+    Ok(Listener { endpoint, folder, _door: Some(gate::listen(broker, door, stopped)), _stop })
+}
+
+fn bind_tcp(address: SocketAddr) -> io::Result<TcpListener> {
+    let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+    // A restarted process must not wait for its old connections to time out.
+    socket.set_reuseaddr(true)?;
+    socket.bind(address)?;
+    socket.listen(BACKLOG)
+}
+
+async fn bind_ipc(path: &Path) -> io::Result<UnixListener> {
+    remove_if_stale(path).await?;
+    let socket = UnixSocket::new_stream()?;
+    socket.bind(path)?;
+    // Nobody can connect before it listens, so it is never open to others.
+    fs::set_permissions(path, Permissions::from_mode(0o600))?;
+    socket.listen(BACKLOG)
 }
 
 /// Clears away the socket file of a process that was killed. Any other file is left alone.
 async fn remove_if_stale(path: &Path) -> io::Result<()> {
-    match std::fs::symlink_metadata(path) {
+    match fs::symlink_metadata(path) {
         Ok(found) if found.file_type().is_socket() => match UnixStream::connect(path).await {
-            Err(error) if error.kind() == ErrorKind::ConnectionRefused => {
-                std::fs::remove_file(path)
-            }
+            Err(error) if error.kind() == ErrorKind::ConnectionRefused => fs::remove_file(path),
             _ => Ok(()),
         },
         Ok(_) => Err(io::Error::other("a file that is not a socket is in the way")),
@@ -104,108 +149,93 @@ async fn remove_if_stale(path: &Path) -> io::Result<()> {
     }
 }
 
-async fn read_router(
-    broker: Arc<Broker>,
-    socket: RouterSocket,
-    mut events: mpsc::Receiver<SocketEvent>,
-) {
-    let backend = socket.backend();
-    let (sender, mut receiver) = socket.split();
-    let mut links: HashMap<Bytes, Arc<Link>> = HashMap::new();
-    loop {
-        tokio::select! {
-            // Frames come first, so that a peer's last words are read before its departure.
-            biased;
-            message = receiver.recv() => {
-                let Ok(message) = message else { break };
-                let Some(identity) = message.get(0) else { continue };
-                let link = links.entry(identity.clone()).or_insert_with(|| {
-                    let half = Half::Router(sender.clone(), identity.clone());
-                    broker.adopt(Outlet { half, backend: Arc::clone(&backend) }, None)
-                });
-                deliver(link, message, 2);
-            }
-            Some(event) = events.next() => {
-                if let SocketEvent::Disconnected(identity) = event
-                    && let Some(link) = links.remove(&Bytes::from(identity))
-                {
-                    link.close(Error::Disconnected);
-                }
-            }
+async fn resolve(broker: &Broker, endpoint: &Endpoint) -> io::Result<Vec<SocketAddr>> {
+    match &endpoint.0 {
+        Address::Tcp(address) => Ok(vec![*address]),
+        Address::Named(host, port) => {
+            Ok(timeout(broker.patience, tokio::net::lookup_host((&**host, *port)))
+                .await??
+                .collect())
         }
+        Address::Ipc(_) => Err(no_address()),
     }
 }
 
-/// Connects a DEALER, in one attempt.
+fn no_address() -> io::Error {
+    io::Error::other("the name has no address")
+}
+
+/// Connects, in one attempt.
 pub(crate) async fn dial(broker: &Arc<Broker>, endpoint: &Endpoint) -> Result<Arc<Link>, Error> {
-    let failed = |reason: String| Error::Connect { endpoint: endpoint.clone(), reason };
-    // `zeromq` would hide an absent listener behind ever longer pauses, so knock first.
-    let knock = match &endpoint.0 {
-        Address::Tcp(address) if address.port() == 0 => {
-            return Err(failed("port 0 is only for listening".into()));
-        }
-        Address::Tcp(address) => TcpStream::connect(address).await.map(drop),
-        Address::Ipc(path) => UnixStream::connect(path).await.map(drop),
-    };
-    knock.map_err(|error| match error.kind() {
+    require_key(broker, endpoint)?;
+    let hopeless = |reason: String| Error::Connect { endpoint: endpoint.clone(), reason };
+    let unreachable = |reason: String| Error::Unreachable { endpoint: endpoint.clone(), reason };
+    let failed = |error: io::Error| match error.kind() {
         ErrorKind::ConnectionRefused | ErrorKind::NotFound => Error::NotListening(endpoint.clone()),
-        _ => failed(error.to_string()),
-    })?;
-
-    let mut options = SocketOptions::default();
-    options.connect_timeout(broker.patience);
-    let mut socket = DealerSocket::with_options(options);
-    let events = socket.monitor();
-    socket.connect(&endpoint.to_string()).await.map_err(|error| failed(reason(error)))?;
-    let backend = socket.backend();
-    let (sender, receiver) = socket.split();
-    let half = Half::Dealer(Arc::new(Mutex::new(sender)));
-    let link = broker.adopt(Outlet { half, backend }, Some(endpoint.clone()));
-    let reading = broker.runtime.spawn(read_dealer(Arc::clone(&link), receiver, events));
-    let watched = Arc::clone(&link);
-    broker.runtime.spawn(async move {
-        watched.lost().await;
-        reading.abort();
-    });
-    // The pong names the peer, which references to its objects need.
-    link.flush().await.map_err(|error| failed(error.to_string()))?;
-    Ok(link)
-}
-
-async fn read_dealer(
-    link: Arc<Link>,
-    mut receiver: DealerRecvHalf,
-    mut events: mpsc::Receiver<SocketEvent>,
-) {
-    loop {
-        tokio::select! {
-            biased;
-            message = receiver.recv() => match message {
-                Ok(message) => deliver(&link, message, 1),
-                Err(_) => break,
-            },
-            Some(event) = events.next() => {
-                if matches!(event, SocketEvent::Disconnected(_)) {
-                    break;
-                }
+        ErrorKind::PermissionDenied | ErrorKind::InvalidInput | ErrorKind::NotADirectory => {
+            hopeless(error.to_string())
+        }
+        _ => unreachable(error.to_string()),
+    };
+    let link = if let Some(path) = endpoint.path() {
+        let stream = UnixStream::connect(path).await.map_err(failed)?;
+        if is_private(path, &stream).unwrap_or(false) {
+            // That was only a knock: `zeromq` would hide an absent listener behind long pauses.
+            drop(stream);
+            private::dial(broker, endpoint).await?
+        } else {
+            gate::dial_ipc(broker, endpoint, stream).await?
+        }
+    } else if endpoint.port() == Some(0) {
+        return Err(hopeless("port 0 is only for listening".into()));
+    } else if endpoint.is_wildcard() {
+        return Err(hopeless("that address is only for listening: name the host".into()));
+    } else {
+        let addresses = resolve(broker, endpoint).await;
+        let mut stream = Err(no_address());
+        for address in addresses.map_err(|error| unreachable(error.to_string()))? {
+            if stream.is_err() {
+                stream = (timeout(broker.patience, TcpStream::connect(address)).await)
+                    .unwrap_or_else(|_| Err(ErrorKind::TimedOut.into()));
             }
         }
+        gate::dial_tcp(broker, endpoint, stream.map_err(failed)?).await?
+    };
+    // The pong names the peer, which references to its objects need.
+    let greeted = timeout(broker.patience, link.flush()).await;
+    match greeted.unwrap_or(Err(Error::Unresponsive(broker.patience))) {
+        Ok(()) => Ok(link),
+        Err(error) => {
+            link.close(error.clone());
+            let reason = error.to_string();
+            Err(if error.is_lost_peer() { unreachable(reason) } else { hopeless(reason) })
+        }
     }
-    link.close(Error::Disconnected);
 }
 
-/// Hands over the envelope, which is the last of a message's `frames`.
-fn deliver(link: &Arc<Link>, message: ZmqMessage, frames: usize) {
-    let whole = message.len() == frames;
-    match message.into_vecdeque().pop_back() {
-        Some(frame) if whole => link.receive(frame),
-        _ => link.close(Error::Malformed("an envelope is a single frame".into())),
-    }
+/// Whether this user listens on `path`, in a folder of theirs that is closed to all others.
+fn is_private(path: &Path, stream: &UnixStream) -> io::Result<bool> {
+    let user = UnixStream::pair()?.0.peer_cred()?.uid();
+    let folder = fs::symlink_metadata(path.parent().unwrap_or(path))?;
+    Ok(folder.mode() & 0o077 == 0 && folder.uid() == user && stream.peer_cred()?.uid() == user)
 }
 
-fn reason(error: zeromq::ZmqError) -> String {
-    match error {
-        zeromq::ZmqError::Network(error) => error.to_string(),
-        other => other.to_string(),
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Key, Orb, Settings};
+
+    #[tokio::test]
+    async fn a_name_is_resolved_only_with_a_key() {
+        // Parsing would turn the one name that every host knows into an address.
+        let named = Endpoint(Address::Named("localhost".into(), 0));
+        assert_eq!(Orb::new().listen(&named).await, Err(Error::KeyNeeded(named.clone())));
+
+        let settings = Settings { key: Some(Key([1; 32])), ..Settings::default() };
+        let (server, client) = (Orb::with(settings.clone()), Orb::with(settings));
+        let bound = server.listen(&named).await.unwrap();
+        assert!(bound.to_string().starts_with("tcp://localhost:"));
+        assert_eq!(client.connect(&bound).await.err(), None);
+        assert_eq!(Orb::new().connect(&bound).await.err(), Some(Error::KeyNeeded(bound)));
     }
 }

@@ -1,14 +1,13 @@
 //! Calls, references and the ways in which a servant can fail.
 
 use futures::future::join_all;
-use supplyline_orb::schema::orb_capnp::object_ref;
 
 use super::*;
 
-const INTRODUCE: Method<object_ref::Owned, Blob> = Method::new(0xec40, 1, "Test.introduce");
+pub const INTRODUCE: Method<object_ref::Owned, Blob> = Method::new(0xec40, 1, "Test.introduce");
 
 /// A skeleton that hands the test each object that is introduced to it.
-fn greeting() -> (Skeleton, mpsc::UnboundedReceiver<Object>) {
+pub fn greeting() -> (Skeleton, mpsc::UnboundedReceiver<Object>) {
     let (meet, met) = mpsc::unbounded_channel();
     let skeleton = Skeleton::new().on(INTRODUCE, move |request| {
         match request.params().and_then(|reference| request.object(reference)) {
@@ -31,13 +30,13 @@ async fn introduce(object: &Object, to: &Object) -> Result<(), Error> {
 }
 
 #[tokio::test]
-async fn a_hundred_megabytes_go_there_and_back() {
+async fn sixty_megabytes_go_there_and_back() {
     // Unoptimised code on a busy machine may need more than the usual patience.
-    let [server, client] = [(); 2].map(|()| Orb::with_patience(Duration::from_secs(60)));
+    let [server, client] = [(); 2].map(|()| patient(Duration::from_secs(60)));
     server.activate("it", echoing());
     let endpoint = server.listen(&Endpoint::ANY_PORT).await.unwrap();
     let object = client.connect(&endpoint).await.unwrap().object("it");
-    let bytes = b"0123456789".repeat(10_000_000);
+    let bytes = b"0123456789".repeat(6_000_000);
     assert!(echo(&object, &bytes).await.unwrap() == bytes);
 }
 

@@ -53,8 +53,9 @@ async fn a_taken_endpoint_is_refused_and_left_alone() {
 async fn a_listener_that_is_no_broker_is_given_up() {
     let mute = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
     let endpoint = format!("tcp://{}", mute.local_addr().unwrap()).parse().unwrap();
-    let client = Orb::with_patience(SHORT_PATIENCE);
-    assert!(matches!(client.connect_when_listening(&endpoint).await, Err(Error::Connect { .. })));
+    let client = patient(SHORT_PATIENCE);
+    let error = client.connect(&endpoint).await.err().unwrap();
+    assert!(matches!(error, Error::Unreachable { .. }) && error.is_transient());
     assert!(matches!(
         client.connect_when_listening(&Endpoint::ANY_PORT).await,
         Err(Error::Connect { .. })

@@ -4,14 +4,17 @@ mod calls;
 mod dynamic;
 mod endpoints;
 mod events;
+mod keys;
 mod naming;
 mod peers;
 
+use std::net::SocketAddr;
 use std::time::Duration;
 
 use capnp::data;
 use supplyline_orb::schema::Method;
-use supplyline_orb::{Endpoint, Error, Object, Orb, Request, Skeleton};
+use supplyline_orb::schema::orb_capnp::object_ref;
+use supplyline_orb::{Endpoint, Error, Key, Object, Orb, Request, Settings, Skeleton};
 use tokio::sync::mpsc;
 
 /// A struct of some bytes, borrowed to stand for any parameters or results.
@@ -19,6 +22,31 @@ type Blob = supplyline_orb::schema::blocks_capnp::piece::Owned;
 
 const ECHO: Method<Blob, Blob> = Method::new(0xec40, 0, "Test.echo");
 const SHORT_PATIENCE: Duration = Duration::from_millis(400);
+/// Enough for unoptimised code on a busy machine.
+const LONG_PATIENCE: Duration = Duration::from_secs(60);
+
+fn new_key() -> Key {
+    Key::create(&tempfile::tempdir().unwrap().path().join("key")).unwrap()
+}
+
+fn tcp(address: SocketAddr) -> Endpoint {
+    format!("tcp://{address}").parse().unwrap()
+}
+
+fn address(endpoint: &Endpoint) -> SocketAddr {
+    endpoint.to_string().strip_prefix("tcp://").unwrap().parse().unwrap()
+}
+
+fn orb(patience: Duration, key: Option<&Key>) -> Orb {
+    let mut settings = Settings::default();
+    settings.patience = patience;
+    settings.key = key.cloned();
+    Orb::with(settings)
+}
+
+fn patient(patience: Duration) -> Orb {
+    orb(patience, None)
+}
 
 fn echoing() -> Skeleton {
     Skeleton::new().on(ECHO, |request| {
@@ -52,7 +80,11 @@ struct Pair {
 }
 
 async fn serve(skeleton: Skeleton) -> Pair {
-    let (server, client) = (Orb::new(), Orb::new());
+    serve_with(skeleton, None).await
+}
+
+async fn serve_with(skeleton: Skeleton, key: Option<&Key>) -> Pair {
+    let [server, client] = [(); 2].map(|()| orb(LONG_PATIENCE, key));
     server.activate("it", skeleton);
     let endpoint = server.listen(&Endpoint::ANY_PORT).await.unwrap();
     let object = client.connect(&endpoint).await.unwrap().object("it");

@@ -52,14 +52,14 @@ async fn a_closed_client_is_noticed_while_idle() {
 
 #[tokio::test]
 async fn a_frozen_peer_fails_its_calls() {
-    let server = Orb::with_patience(SHORT_PATIENCE);
+    let server = patient(SHORT_PATIENCE);
     let (_socket, peer) = bare_client(&server).await;
     assert_eq!(echo(&peer.object("any"), b"").await, Err(Error::Unresponsive(SHORT_PATIENCE)));
 }
 
 #[tokio::test]
 async fn a_busy_peer_is_waited_for() {
-    let [server, client] = [(); 2].map(|()| Orb::with_patience(SHORT_PATIENCE));
+    let [server, client] = [(); 2].map(|()| patient(SHORT_PATIENCE));
     let slow = Skeleton::new().on(ECHO, |request| {
         std::thread::spawn(|| {
             std::thread::sleep(3 * SHORT_PATIENCE);
