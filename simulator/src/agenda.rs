@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use supplyline_models::hosting::{Component, Mailbox, Wake};
-use supplyline_models::{Moment, Phase, Span, Time};
+use supplyline_models::{Moment, Phase, Rank, Span, Time};
 
 use crate::Letter;
 use crate::wheel::{Entry, Wheel};
@@ -56,60 +56,30 @@ pub(crate) struct Waiting<M> {
     pub serial: u64,
 }
 
-pub(crate) struct Agenda<M> {
-    pub slots: Vec<Slot<M>>,
-    /// The moment being run, or the last one that was.
-    pub now: Moment,
-    /// The slots that are imminent now, in order of rank.
-    pub imminent: Vec<u32>,
-    /// The letters that arrive now.
-    pub arriving: Vec<Waiting<M>>,
-    /// Items that will come up soon, in a block too large for the cache.
-    pub nearing: Vec<u32>,
+/// A waiting letter whose moment has come. They sort into the order of a bag.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Arrival {
+    pub sender: Rank,
+    serial: u64,
+    index: u32,
+}
+
+pub(crate) struct Queues {
     next_step: Vec<u32>,
     this_instant: BinaryHeap<Reverse<(Phase, u32, u32)>>,
     wheel: Wheel,
-    letters: Vec<Option<Waiting<M>>>,
-    vacant: Vec<u32>,
-    serial: u64,
-    items: Vec<u32>,
-    marks: Vec<u64>,
 }
 
-impl<M> Agenda<M> {
-    pub fn new(slots: Vec<Slot<M>>) -> Self {
-        Self {
-            marks: vec![0; slots.len().div_ceil(64)],
-            slots,
-            now: Moment::START,
-            imminent: Vec::new(),
-            arriving: Vec::new(),
-            nearing: Vec::new(),
-            next_step: Vec::new(),
-            this_instant: BinaryHeap::new(),
-            wheel: Wheel::new(),
-            letters: Vec::new(),
-            vacant: Vec::new(),
-            serial: 0,
-            items: Vec::new(),
-        }
-    }
-
-    /// Gives a slot its first moment.
-    pub fn start(&mut self, index: u32, last: Time, next: Moment) {
-        let slot = &mut self.slots[index as usize];
-        (slot.last, slot.next) = (last, next);
-        if next.time > self.wheel.present() {
-            slot.queued = next.time;
-        }
-        self.enter(index, next);
-    }
-
+impl Queues {
     /// Notes when a slot that has just changed state wakes.
     #[inline(always)]
-    pub fn reschedule(&mut self, index: u32, Wake { advance, phase }: Wake) {
-        let now = self.now;
-        let slot = &mut self.slots[index as usize];
+    pub fn reschedule<M>(
+        &mut self,
+        now: Moment,
+        slot: &mut Slot<M>,
+        index: u32,
+        Wake { advance, phase }: Wake,
+    ) {
         slot.last = now.time;
         if advance != Span::ZERO {
             let time = now.time + advance;
@@ -128,20 +98,88 @@ impl<M> Agenda<M> {
             }
         }
     }
+}
+
+pub(crate) struct Agenda<M> {
+    pub slots: Vec<Slot<M>>,
+    /// The moment being run, or the last one that was.
+    pub now: Moment,
+    /// The slots that are imminent now, in order of rank.
+    pub imminent: Vec<u32>,
+    /// The letters that arrive now. They are large, so they stay where they are until they are taken.
+    pub arriving: Vec<Arrival>,
+    /// Items that will come up soon, in a block too large for the cache.
+    pub nearing: Vec<u32>,
+    pub queues: Queues,
+    letters: Vec<Option<Waiting<M>>>,
+    vacant: Vec<u32>,
+    serial: u64,
+    items: Vec<u32>,
+    marks: Vec<u64>,
+}
+
+impl<M> Agenda<M> {
+    pub fn new(slots: Vec<Slot<M>>) -> Self {
+        Self {
+            marks: vec![0; slots.len().div_ceil(64)],
+            slots,
+            now: Moment::START,
+            imminent: Vec::new(),
+            arriving: Vec::new(),
+            nearing: Vec::new(),
+            queues: Queues {
+                next_step: Vec::new(),
+                this_instant: BinaryHeap::new(),
+                wheel: Wheel::new(),
+            },
+            letters: Vec::new(),
+            vacant: Vec::new(),
+            serial: 0,
+            items: Vec::new(),
+        }
+    }
+
+    /// Gives a slot its first moment.
+    pub fn start(&mut self, index: u32, last: Time, next: Moment) {
+        let slot = &mut self.slots[index as usize];
+        (slot.last, slot.next) = (last, next);
+        if next.time > self.queues.wheel.present() {
+            slot.queued = next.time;
+        }
+        self.enter(index, next);
+    }
 
     /// Keeps a letter until its moment, which must not have been run.
+    #[inline]
     pub fn hold(&mut self, letter: Letter<M>, slot: u32) {
         let arrival = letter.arrival;
-        if arrival.time == Time::NEVER {
-            return;
+        if arrival.time != Time::NEVER {
+            let item = self.store(letter, slot);
+            self.enter(item, arrival);
         }
+    }
+
+    /// Adds a letter to those that arrive now, after its sender's earlier ones.
+    pub fn hand_in(&mut self, letter: Letter<M>, slot: u32) {
+        let item = self.store(letter, slot);
+        self.admit(item);
+    }
+
+    #[inline(always)]
+    fn store(&mut self, letter: Letter<M>, slot: u32) -> u32 {
         let index = self.vacant.pop().unwrap_or_else(|| {
             self.letters.push(None);
             self.letters.len() as u32 - 1
         });
         self.serial += 1;
         self.letters[index as usize] = Some(Waiting { letter, slot, serial: self.serial });
-        self.enter(LETTER | index, arrival);
+        LETTER | index
+    }
+
+    #[inline]
+    pub fn take(&mut self, Arrival { index, .. }: Arrival) -> Option<Waiting<M>> {
+        self.vacant.push(index);
+        self.letters[index as usize].take()
     }
 
     pub fn waiting(&self) -> impl Iterator<Item = &Waiting<M>> {
@@ -156,17 +194,17 @@ impl<M> Agenda<M> {
     #[inline]
     pub fn gather(&mut self, until: Moment) -> bool {
         self.imminent.clear();
-        if !self.next_step.is_empty() {
+        if !self.queues.next_step.is_empty() {
             let moment = Moment { step: self.now.step + 1, ..self.now };
             if moment >= until {
                 return false;
             }
-            std::mem::swap(&mut self.imminent, &mut self.next_step);
+            std::mem::swap(&mut self.imminent, &mut self.queues.next_step);
             self.gather_this_instant(moment);
         }
         while self.imminent.is_empty() && self.arriving.is_empty() {
-            if let Some(&Reverse((phase, step, _))) = self.this_instant.peek() {
-                let moment = Moment { time: self.wheel.present(), phase, step };
+            if let Some(&Reverse((phase, step, _))) = self.queues.this_instant.peek() {
+                let moment = Moment { time: self.queues.wheel.present(), phase, step };
                 if moment >= until {
                     return false;
                 }
@@ -182,31 +220,31 @@ impl<M> Agenda<M> {
     }
 
     pub fn next_moment(&mut self) -> Moment {
-        if self.next_step.is_empty() { self.upcoming().0 } else { self.now.next_step() }
+        if self.queues.next_step.is_empty() { self.upcoming().0 } else { self.now.next_step() }
     }
 
     /// The next moment with work and the slots that are imminent at it, without moving on: earlier
     /// mail may yet come.
     pub fn upcoming(&mut self) -> (Moment, Vec<u32>) {
         let mut first =
-            if self.next_step.is_empty() { Moment::NEVER } else { self.now.next_step() };
-        let mut items = self.next_step.clone();
+            if self.queues.next_step.is_empty() { Moment::NEVER } else { self.now.next_step() };
+        let mut items = self.queues.next_step.clone();
         let mut kept = Vec::new();
-        while let Some(&Reverse((phase, step, item))) = self.this_instant.peek() {
-            let moment = Moment { time: self.wheel.present(), phase, step };
+        while let Some(&Reverse((phase, step, item))) = self.queues.this_instant.peek() {
+            let moment = Moment { time: self.queues.wheel.present(), phase, step };
             if moment > first {
                 break;
             }
-            let entry = self.this_instant.pop();
+            let entry = self.queues.this_instant.pop();
             if self.due(item) == moment {
                 first = moment;
                 items.push(item);
                 kept.extend(entry);
             }
         }
-        self.this_instant.extend(kept);
+        self.queues.this_instant.extend(kept);
         let mut entries = Vec::new();
-        while first == Moment::NEVER && self.wheel.take_lowest_bucket(&mut entries) {
+        while first == Moment::NEVER && self.queues.wheel.take_lowest_bucket(&mut entries) {
             self.put_back_live(&mut entries);
             first = entries.iter().map(|entry| self.due(entry.item)).min().unwrap_or(Moment::NEVER);
             items.extend(
@@ -220,10 +258,10 @@ impl<M> Agenda<M> {
     }
 
     fn enter(&mut self, item: u32, moment: Moment) {
-        if moment.time == self.wheel.present() {
-            self.this_instant.push(Reverse((moment.phase, moment.step, item)));
+        if moment.time == self.queues.wheel.present() {
+            self.queues.this_instant.push(Reverse((moment.phase, moment.step, item)));
         } else if moment.time != Time::NEVER {
-            self.wheel.push(Entry { time: moment.time, item });
+            self.queues.wheel.push(Entry { time: moment.time, item });
         }
     }
 
@@ -241,18 +279,23 @@ impl<M> Agenda<M> {
     fn admit(&mut self, item: u32) {
         if item & LETTER == 0 {
             self.imminent.push(item);
-        } else {
-            self.arriving.extend(self.letters[(item & !LETTER) as usize].take());
-            self.vacant.push(item & !LETTER);
+        } else if let Some(Waiting { letter, serial, .. }) =
+            &self.letters[(item & !LETTER) as usize]
+        {
+            self.arriving.push(Arrival {
+                sender: letter.sender,
+                serial: *serial,
+                index: item & !LETTER,
+            });
         }
     }
 
     #[inline]
     fn gather_this_instant(&mut self, moment: Moment) {
-        while let Some(&Reverse((phase, step, item))) = self.this_instant.peek()
+        while let Some(&Reverse((phase, step, item))) = self.queues.this_instant.peek()
             && (phase, step) == (moment.phase, moment.step)
         {
-            self.this_instant.pop();
+            self.queues.this_instant.pop();
             if self.due(item) == moment {
                 self.admit(item);
             }
@@ -263,7 +306,7 @@ impl<M> Agenda<M> {
     /// Takes the next instant off the wheel. Its first moment's work skips the heap.
     #[inline]
     fn open_instant(&mut self, until: Moment) -> bool {
-        if self.wheel.len() > 2 * self.slots.len() + self.letters.len() + 1024 {
+        if self.queues.wheel.len() > 2 * self.slots.len() + self.letters.len() + 1024 {
             self.sweep();
         }
         self.items.clear();
@@ -273,13 +316,13 @@ impl<M> Agenda<M> {
                 nearing.push(item);
             }
         };
-        if !self.wheel.take_earliest(until.time, &mut self.items, note) {
+        if !self.queues.wheel.take_earliest(until.time, &mut self.items, note) {
             return false;
         }
         if !NEARING.contains(&self.nearing.len()) {
             self.nearing.clear();
         }
-        let time = self.wheel.present();
+        let time = self.queues.wheel.present();
         if let [item] = self.items[..] {
             let due = self.due(item);
             if due.time == time && due < until {
@@ -311,7 +354,7 @@ impl<M> Agenda<M> {
     #[cold]
     fn sweep(&mut self) {
         let mut entries = Vec::new();
-        while self.wheel.take_lowest_bucket(&mut entries) {}
+        while self.queues.wheel.take_lowest_bucket(&mut entries) {}
         entries.sort_unstable();
         entries.dedup();
         self.put_back_live(&mut entries);
@@ -321,7 +364,7 @@ impl<M> Agenda<M> {
         entries.retain(|&entry| {
             let live = self.due(entry.item).time == entry.time;
             if live {
-                self.wheel.push(entry);
+                self.queues.wheel.push(entry);
             } else if let Some(slot) =
                 self.slots.get_mut(entry.item as usize).filter(|slot| slot.queued == entry.time)
             {

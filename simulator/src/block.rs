@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use supplyline_models::hosting::{Component, Sent};
+use supplyline_models::hosting::{Component, Mailroom, Sent};
 use supplyline_models::{Flat, Message, ModelBase, Moment, Rank, Record, Seed, Time, attempt};
 
 use crate::agenda::{Agenda, Slot};
-use crate::kernel::{Kernel, address};
+use crate::kernel::{FULL_TRAY, Kernel, address};
 use crate::tiling::Tiling;
 use crate::wiring::Wiring;
 use crate::{Failure, Grant, Letter, Parcel, Report, Split};
@@ -62,12 +62,16 @@ impl<M> FromIterator<Self> for Outcome<M> {
         let mut whole =
             Self { results: Vec::new(), observed: Vec::new(), internal: 0, external: 0 };
         for block in blocks {
-            whole.results.extend(block.results);
+            if whole.results.is_empty() {
+                whole.results = block.results;
+            } else {
+                whole.results.extend(block.results);
+            }
             whole.observed.extend(block.observed);
             whole.internal += block.internal;
             whole.external += block.external;
         }
-        whole.results.sort_by_key(|&(rank, _)| rank);
+        whole.results.sort_unstable_by_key(|&(rank, _)| rank);
         whole.observed.sort_by_key(|letter| (letter.arrival, letter.sender));
         whole
     }
@@ -80,6 +84,9 @@ pub struct Block<M> {
     end: Time,
     /// All mail dated before this has come, or so the grants said.
     reached: Moment,
+    /// Buffers that are lent to the tile that runs, since all tiles' own would not stay in the cache.
+    room: Mailroom<M>,
+    tray: Vec<(usize, Letter<M>)>,
 }
 
 impl<M: Message> Block<M> {
@@ -140,7 +147,14 @@ impl<M: Message> Block<M> {
             ))
         };
         let tiles = members.into_iter().map(build).collect::<Result<_, _>>()?;
-        Ok(Self { tiles, tiling, end: run.end, reached: Moment::START })
+        Ok(Self {
+            tiles,
+            tiling,
+            end: run.end,
+            reached: Moment::START,
+            room: Mailroom::default(),
+            tray: Vec::new(),
+        })
     }
 
     /// Takes in the grant's mail and runs as far as it allows, or for one stint.
@@ -181,15 +195,19 @@ impl<M: Message> Block<M> {
     /// Runs each tile in turn. None may pass one before it, whose mail may not be delayed.
     fn run_tiles(&mut self, mut until: Moment) -> Result<(), Failure> {
         for at in 0..self.tiles.len() {
-            until = self.tiles[at].guarded(|tile| tile.run(until, STINT))?;
-            let mut letters = std::mem::take(&mut self.tiles[at].for_neighbours);
-            for (tile, letter) in letters.drain(..) {
+            let tile = &mut self.tiles[at];
+            std::mem::swap(&mut tile.room, &mut self.room);
+            std::mem::swap(&mut tile.for_neighbours, &mut self.tray);
+            until = tile.guarded(|tile| tile.run(until, STINT))?;
+            std::mem::swap(&mut tile.room, &mut self.room);
+            std::mem::swap(&mut tile.for_neighbours, &mut self.tray);
+            for (tile, letter) in self.tray.drain(..) {
                 let Kernel { wiring, agenda, .. } = &mut self.tiles[tile];
                 if let Some(slot) = wiring.slot(letter.receiver) {
                     agenda.hold(letter, slot);
                 }
             }
-            self.tiles[at].for_neighbours = letters;
+            self.tray.shrink_to(4 * FULL_TRAY);
         }
         Ok(())
     }

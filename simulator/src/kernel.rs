@@ -2,25 +2,29 @@
 
 use std::collections::BTreeSet;
 use std::hint::black_box;
+use std::ops::Range;
 use std::sync::Arc;
 
 use supplyline_models::hosting::{Mailroom, Sent};
-use supplyline_models::{Flat, InPort, Message, Moment, Rank, Span, attempt};
+use supplyline_models::{Flat, Message, Moment, Rank, Span, attempt};
 
-use crate::agenda::{Agenda, Waiting};
-use crate::wiring::{Terms, Wiring};
+use crate::agenda::{Agenda, Slot, Waiting};
+use crate::wiring::{Inlet, Terms, Wiring};
 use crate::{Failure, Letter};
 
 /// For how many steps before the limit the active models are noted, to be named in the failure.
 const WATCHED_STEPS: u32 = 256;
 
+/// A tile pauses with this many letters for other tiles, so that they are still in the cache when read.
+pub(crate) const FULL_TRAY: usize = 2048;
+
 /// Runs the atomics of one tile, which is the whole block unless that is large. One cycle is:
 ///
 /// 1. Find the earliest moment at which a model wakes or a letter arrives.
 /// 2. Ask each imminent model for its output.
-/// 3. Set aside the mail that is dated ahead or bound for another block.
-/// 4. Sort the rest, with the letters that arrive now, into the receivers' bags: by the rank of the
+/// 3. Sort that mail, with the letters that arrive now, into the receivers' bags: by the rank of the
 ///    sender, then by the order of sending.
+/// 4. Set aside the mail that is dated ahead or bound for another tile or block.
 /// 5. Give each imminent model its internal transition, or its confluent one if it has mail, and
 ///    each other model with mail its external one. Note when each wakes next.
 pub(crate) struct Kernel<M> {
@@ -71,49 +75,38 @@ impl<M: Message> Kernel<M> {
         }
     }
 
-    /// Runs the moments before `until`, and stops early after about `transitions` of them.
-    /// Returns the moment before which it has run everything.
+    /// Runs the moments before `until`, and stops early after about `transitions` of them, or when
+    /// much mail waits for other tiles. Returns the moment before which it has run everything.
     pub fn run(&mut self, until: Moment, transitions: u64) -> Result<Moment, Failure> {
         let enough = self.internal + self.external + transitions;
         let watch_from = self.step_limit.saturating_sub(WATCHED_STEPS);
-        while self.internal + self.external < enough && self.agenda.gather(until) {
+        while self.internal + self.external < enough && self.for_neighbours.len() < FULL_TRAY {
+            if !self.agenda.gather(until) {
+                return Ok(until);
+            }
             if self.agenda.now.step >= watch_from {
                 self.watch_loop()?;
             }
             if !self.agenda.nearing.is_empty() {
                 self.warm_caches();
             }
-            // Bags are filled from the back, so the last sender speaks first.
-            let in_order = !self.wiring.translates;
-            if in_order && self.agenda.arriving.len() > 1 {
-                self.sort_letters();
-            }
-            for at in (0..self.agenda.imminent.len()).rev() {
-                let index = self.agenda.imminent[at];
-                if in_order && !self.agenda.arriving.is_empty() {
-                    self.post_letters(Some(self.wiring.ranks[index as usize]));
-                }
-                let first = self.room.sent.len();
-                self.collect_output(index);
-                self.set_aside(first)?;
-                if in_order {
-                    self.post_fresh_mail(first);
-                }
-            }
-            if !in_order {
-                self.translate_fresh_mail();
-                self.sort_letters();
-            }
-            if !self.agenda.arriving.is_empty() {
-                self.post_letters(None);
+            collect_output(
+                &self.agenda.slots,
+                &self.agenda.imminent,
+                &mut self.room,
+                &mut self.current,
+            );
+            let fresh = self.room.sent.len();
+            let plain = match self.wiring.translates || !self.agenda.arriving.is_empty() {
+                false => self.post_fresh_mail(0..fresh),
+                true => self.post_with_letters(),
+            };
+            if !plain {
+                (0..fresh).try_for_each(|at| self.set_aside(at))?;
             }
             self.transition();
         }
-        Ok(if self.internal + self.external < enough {
-            until
-        } else {
-            self.agenda.next_moment().min(until)
-        })
+        Ok(self.agenda.next_moment().min(until))
     }
 
     /// Runs model code, and lays a fault or a panic at the door of the model that was running.
@@ -134,7 +127,9 @@ impl<M: Message> Kernel<M> {
     /// The output that will go to other blocks at `moment`, if that is its next.
     pub fn foresee(&mut self, moment: Moment) -> Vec<Sent<M>> {
         let (next, imminent) = self.agenda.upcoming();
-        imminent.into_iter().filter(|_| next == moment).for_each(|slot| self.collect_output(slot));
+        if next == moment {
+            collect_output(&self.agenda.slots, &imminent, &mut self.room, &mut self.current);
+        }
         // Mail that breaks its terms is left out rather than reported: it may never really be sent.
         let leaves = |sent: &&Sent<M>| {
             let terms =
@@ -148,30 +143,11 @@ impl<M: Message> Kernel<M> {
         output
     }
 
-    #[inline(always)]
-    fn collect_output(&mut self, index: u32) {
-        self.current = index;
-        let slot = &self.agenda.slots[index as usize];
-        slot.model.output(&mut self.room.outbox(Rank(index), slot.first_outlet, slot.outlets));
-    }
-
-    /// Deals with the messages from `first` on that do more than go straight to local inputs.
-    #[inline(always)]
-    fn set_aside(&mut self, first: usize) -> Result<(), Failure> {
-        for at in first..self.room.sent.len() {
-            let sent = &self.room.sent[at];
-            if sent.delay != Span::ZERO
-                || self.wiring.outlets[sent.outlet as usize].terms != u32::MAX
-            {
-                self.set_one_aside(at)?;
-            }
-        }
-        Ok(())
-    }
-
+    /// Deals with what a message does beyond going straight to local inputs.
     #[inline(never)]
-    fn set_one_aside(&mut self, at: usize) -> Result<(), Failure> {
+    fn set_aside(&mut self, at: usize) -> Result<(), Failure> {
         let (now, sent) = (self.agenda.now, &self.room.sent[at]);
+        self.current = sent.sender.0;
         let outlet = self.wiring.outlets[sent.outlet as usize];
         let (sender, arrival) =
             (self.wiring.ranks[sent.sender.0 as usize], now.delayed(sent.delay));
@@ -231,101 +207,94 @@ impl<M: Message> Kernel<M> {
         })
     }
 
+    /// Posts some of this step's output, and says whether that is all there is to do for it. Bags are
+    /// filled from the back.
     #[inline(always)]
-    fn post_fresh_mail(&mut self, first: usize) {
-        for at in (first..self.room.sent.len()).rev() {
+    fn post_fresh_mail(&mut self, sent: Range<usize>) -> bool {
+        let (outlets, inlets) = (&self.wiring.outlets[..], &self.wiring.inlets[..]);
+        let (slots, now, mut plain) = (&mut self.agenda.slots[..], self.agenda.now, true);
+        for at in sent.rev() {
             let sent = &self.room.sent[at];
-            if sent.delay == Span::ZERO {
-                for inlet in self.wiring.inlets[self.wiring.outlets[sent.outlet as usize].inlets()]
-                    .iter()
-                    .rev()
-                {
-                    post(
-                        &mut self.agenda,
-                        &mut self.room,
-                        &mut self.receivers,
-                        inlet.slot,
-                        inlet.port,
-                        at,
-                    );
+            let (outlet, is_due) = (outlets[sent.outlet as usize], sent.delay == Span::ZERO);
+            plain &= is_due & (outlet.terms == u32::MAX);
+            if is_due {
+                for &inlet in inlets[outlet.inlets()].iter().rev() {
+                    post(slots, now, &mut self.room, &mut self.receivers, inlet, at);
                 }
             }
         }
+        plain
     }
 
-    /// Turns the fresh mail into letters too, which come after their senders' earlier ones.
+    /// As [`Self::post_fresh_mail`], merging in the letters that arrive now.
+    #[inline(never)]
+    fn post_with_letters(&mut self) -> bool {
+        let (mut fresh, mut plain) = (self.room.sent.len(), true);
+        if self.wiring.translates {
+            self.translate_fresh_mail();
+            (fresh, plain) = (0, false);
+        }
+        self.agenda.arriving.sort_unstable();
+        while let Some(arrival) = self.agenda.arriving.pop() {
+            let is_later =
+                |sent: &&Sent<M>| self.wiring.ranks[sent.sender.0 as usize] >= arrival.sender;
+            let later = self.room.sent[..fresh].iter().rev().take_while(is_later).count();
+            plain &= self.post_fresh_mail(fresh - later..fresh);
+            fresh -= later;
+            if let Some(Waiting { letter, slot, .. }) = self.agenda.take(arrival) {
+                let Letter { sender, port, message, .. } = letter;
+                let (at, now) = (self.room.sent.len(), self.agenda.now);
+                self.room.sent.push(Sent { sender, outlet: 0, delay: Span::ZERO, message });
+                post(
+                    &mut self.agenda.slots,
+                    now,
+                    &mut self.room,
+                    &mut self.receivers,
+                    Inlet { slot, port },
+                    at,
+                );
+            }
+        }
+        plain & self.post_fresh_mail(0..fresh)
+    }
+
+    /// Turns the fresh mail into letters, since each receiver may get a copy of its own.
     #[inline(never)]
     fn translate_fresh_mail(&mut self) {
-        let (arrival, letters) = (self.agenda.now, &mut self.agenda.arriving);
+        let arrival = self.agenda.now;
         for sent in self.room.sent.iter().filter(|sent| sent.delay == Span::ZERO) {
             self.current = sent.sender.0;
             let sender = self.wiring.ranks[sent.sender.0 as usize];
-            for (inlet, message) in
+            for (Inlet { slot, port }, message) in
                 self.wiring.copies(self.wiring.outlets[sent.outlet as usize], &sent.message)
             {
-                let letter = Letter {
-                    sender,
-                    receiver: self.wiring.ranks[inlet.slot as usize],
-                    port: inlet.port,
-                    arrival,
-                    message,
-                };
-                letters.push(Waiting {
-                    letter,
-                    slot: inlet.slot,
-                    serial: (1 << 63) + letters.len() as u64,
-                });
+                let receiver = self.wiring.ranks[slot as usize];
+                self.agenda.hand_in(Letter { sender, receiver, port, arrival, message }, slot);
             }
-        }
-    }
-
-    #[inline(never)]
-    fn sort_letters(&mut self) {
-        self.agenda
-            .arriving
-            .sort_unstable_by_key(|waiting| (waiting.letter.sender, waiting.serial));
-    }
-
-    /// Posts the sorted letters, or only those whose senders come after this one.
-    #[inline]
-    fn post_letters(&mut self, after: Option<Rank>) {
-        while let Some(Waiting { letter, slot, .. }) =
-            self.agenda.arriving.pop_if(|waiting| Some(waiting.letter.sender) > after)
-        {
-            let at = self.room.sent.len();
-            self.room.sent.push(Sent {
-                sender: letter.sender,
-                outlet: 0,
-                delay: Span::ZERO,
-                message: letter.message,
-            });
-            post(&mut self.agenda, &mut self.room, &mut self.receivers, slot, letter.port, at);
         }
     }
 
     #[inline(always)]
     fn transition(&mut self) {
-        let mut confluent = 0;
-        for at in 0..self.agenda.imminent.len() {
-            let index = self.agenda.imminent[at];
+        let Agenda { slots, imminent, queues, now, .. } = &mut self.agenda;
+        let (slots, now, mut confluent) = (&mut slots[..], *now, 0);
+        for &index in imminent.iter() {
             self.current = index;
-            let slot = &mut self.agenda.slots[index as usize];
+            let slot = &mut slots[index as usize];
             let wake = if slot.mailbox.is_empty() {
                 slot.model.internal()
             } else {
                 confluent += 1;
                 slot.model.confluent(self.room.bag(std::mem::take(&mut slot.mailbox)))
             };
-            self.agenda.reschedule(index, wake);
+            queues.reschedule(now, slot, index, wake);
         }
         for &index in self.receivers.iter().rev() {
             self.current = index;
-            let slot = &mut self.agenda.slots[index as usize];
-            let wake = slot.model.external(
-                self.agenda.now.time - slot.last,
-                self.room.bag(std::mem::take(&mut slot.mailbox)),
-            );
-            self.agenda.reschedule(index, wake);
+            let slot = &mut slots[index as usize];
+            let bag = self.room.bag(std::mem::take(&mut slot.mailbox));
+            let wake = slot.model.external(now.time - slot.last, bag);
+            queues.reschedule(now, slot, index, wake);
         }
         self.internal += self.agenda.imminent.len() as u64;
         self.external += self.receivers.len() as u64 + confluent;
@@ -379,12 +348,13 @@ impl<M: Message> Kernel<M> {
     fn watch_loop(&mut self) -> Result<(), Failure> {
         self.looping
             .extend(self.agenda.imminent.iter().map(|&index| self.wiring.ranks[index as usize]));
-        self.looping.extend(
-            self.agenda
-                .arriving
-                .iter()
-                .flat_map(|waiting| [waiting.letter.sender, waiting.letter.receiver]),
-        );
+        let arriving =
+            self.agenda.waiting().filter(|waiting| waiting.letter.arrival == self.agenda.now);
+        if !self.agenda.arriving.is_empty() {
+            self.looping.extend(
+                arriving.flat_map(|waiting| [waiting.letter.sender, waiting.letter.receiver]),
+            );
+        }
         if self.agenda.now.step < self.step_limit {
             return Ok(());
         }
@@ -418,17 +388,31 @@ pub(crate) fn address<M: Clone>(
 }
 
 #[inline(always)]
+fn collect_output<M>(
+    slots: &[Slot<M>],
+    imminent: &[u32],
+    room: &mut Mailroom<M>,
+    current: &mut u32,
+) {
+    for &index in imminent {
+        *current = index;
+        let slot = &slots[index as usize];
+        slot.model.output(&mut room.outbox(Rank(index), slot.first_outlet, slot.outlets));
+    }
+}
+
+#[inline(always)]
 fn post<M>(
-    agenda: &mut Agenda<M>,
+    slots: &mut [Slot<M>],
+    now: Moment,
     room: &mut Mailroom<M>,
     receivers: &mut Vec<u32>,
-    index: u32,
-    port: InPort,
+    inlet: Inlet,
     sent: usize,
 ) {
-    let slot = &mut agenda.slots[index as usize];
-    if slot.mailbox.is_empty() && slot.next != agenda.now {
-        receivers.push(index);
+    let slot = &mut slots[inlet.slot as usize];
+    if slot.mailbox.is_empty() && slot.next != now {
+        receivers.push(inlet.slot);
     }
-    room.post(&mut slot.mailbox, port, sent);
+    room.post(&mut slot.mailbox, inlet.port, sent);
 }
