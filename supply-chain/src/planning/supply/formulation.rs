@@ -81,7 +81,27 @@ impl<'a> Formulation<'a> {
             this.add_releases(point);
         }
         (0..this.needs.len()).for_each(|need| this.add_service(need));
+        let limits = this.limits.iter().flatten().map(|&(row, _)| row).collect();
+        this.program.ties = vec![limits, this.shared_parts()];
         this
+    }
+
+    /// The balances of the parts that go into more than one product.
+    fn shared_parts(&self) -> Vec<usize> {
+        let mut uses = vec![0; self.balances.len()];
+        let jobs = self
+            .model
+            .points
+            .iter()
+            .flat_map(|point| &point.ways)
+            .filter(|way| way.source.is_none());
+        jobs.flat_map(|job| &job.draws).for_each(|&(part, _)| uses[part] += 1);
+        self.balances
+            .iter()
+            .zip(uses)
+            .filter(|&(_, uses)| uses > 1)
+            .flat_map(|(rows, _)| rows.clone())
+            .collect()
     }
 
     fn add_limits(&mut self, situation: &Situation) {

@@ -3,9 +3,14 @@
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, NonnegativeConeT, SolverStatus};
 
+use super::ties;
+
 /// The largest cost once the program is scaled. Penalties dwarf the costs that decide most of a
 /// plan, and those must stay well above the solver's tolerances.
-const LARGEST_COST: f64 = 1e4;
+const LARGEST_COST: f64 = 1e6;
+
+/// A factor with fewer entries than this is too quick to be worth a search for a better order.
+const SMALL_FACTOR: usize = 30_000;
 
 #[derive(Default)]
 pub(super) struct Program {
@@ -15,6 +20,8 @@ pub(super) struct Program {
     rows: Vec<(f64, bool)>,
     /// Row, variable and coefficient.
     terms: Vec<(usize, usize, f64)>,
+    /// Sets of rows that tie many products together, the likeliest first. They affect only speed.
+    pub ties: Vec<Vec<usize>>,
 }
 
 pub(super) struct Solution {
@@ -82,17 +89,10 @@ impl Program {
             costs.push(0.0);
         }
         let gains: Vec<f64> = self.rows.iter().zip(&scales).map(|(row, by)| -row.0 / by).collect();
-        let solver = (variables > 0).then(|| {
-            DefaultSolver::new(
-                &CscMatrix::zeros((rows, rows)),
-                &gains,
-                &CscMatrix::new_from_triplets(costs.len(), rows, down, across, entries),
-                &costs,
-                &[NonnegativeConeT(costs.len())],
-                settings(),
-            )
-        });
-        let Some(Ok(mut solver)) = solver else {
+        let matrix = (variables > 0)
+            .then(|| CscMatrix::new_from_triplets(costs.len(), rows, down, across, entries));
+        let Some(mut solver) = matrix.and_then(|matrix| self.solver(&gains, &matrix, &costs))
+        else {
             let (values, savings) = (vec![0.0; variables], vec![0.0; rows]);
             return Solution { values, savings, is_optimal: variables == 0 };
         };
@@ -104,6 +104,31 @@ impl Program {
             savings: found.x.iter().zip(&scales).map(|(y, by)| finite(-y * money / by)).collect(),
             is_optimal: matches!(found.status, SolverStatus::Solved | SolverStatus::AlmostSolved),
         }
+    }
+
+    /// Sets the solver up with ever more rows marked as ties, and keeps the way with the sparsest factor.
+    fn solver(&self, gains: &[f64], matrix: &CscMatrix, costs: &[f64]) -> Option<DefaultSolver> {
+        let (none, cones) =
+            (CscMatrix::zeros((gains.len(), gains.len())), [NonnegativeConeT(costs.len())]);
+        let set_up = |pattern: &CscMatrix| {
+            DefaultSolver::new(pattern, gains, matrix, costs, &cones, settings()).ok()
+        };
+        let factor = |solver: &DefaultSolver| solver.info.linsolver.nnzL;
+        let (mut best, mut is_tie) = (set_up(&none)?, vec![false; gains.len()]);
+        for rows in self.ties.iter().filter(|rows| !rows.is_empty()) {
+            if factor(&best) < SMALL_FACTOR {
+                break;
+            }
+            rows.iter().for_each(|&row| is_tie[row] = true);
+            let other = ties::pattern(&self.terms, &is_tie, factor(&best))
+                .and_then(|pattern| set_up(&pattern));
+            if let Some(other) = other.filter(|other| factor(other) < factor(&best)) {
+                best = other;
+            }
+        }
+        // The zeros have fixed the order. Left in place, they would pass for a quadratic objective.
+        best.data.P = none;
+        Some(best)
     }
 }
 

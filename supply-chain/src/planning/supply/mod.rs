@@ -12,6 +12,7 @@ mod model;
 mod penalties;
 mod reading;
 mod results;
+mod ties;
 
 pub(crate) use model::{Limit, SupplyModel};
 use supplyline_models::{Span, Time};
