@@ -27,7 +27,7 @@ pub enum Command {
     /// Make an orders table, or a whole first scenario, of a raw export
     Import(Box<crate::import::Import>),
     /// Forecast each product from the order history, and back-test the forecasts
-    Forecast(crate::forecast::Forecast),
+    Forecast(Question),
     /// Work out what to stock and what to supply
     #[command(subcommand)]
     Optimize(crate::optimize::Optimize),
@@ -103,6 +103,19 @@ pub struct Run {
     /// Start this many simulator processes on this host and run through the broker
     #[arg(long, value_name = "N", value_parser = count::<256>)]
     pub simulators: Option<NonZeroUsize>,
+}
+
+/// What a planner works on, and where its answer goes.
+#[derive(Args)]
+pub struct Question {
+    /// A folder of CSV files, an .xlsx, .ods, .json, .toml or .db file, or a postgres:// URL
+    pub scenario: PathBuf,
+    /// Print the answer as JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Also write it to this folder, as JSON and as a CSV file for each table
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
 }
 
 #[derive(Args)]

@@ -8,6 +8,7 @@ use clap::{Args, Subcommand, ValueEnum};
 use supplyline_coordinator::Placement;
 use supplyline_supply_chain::{Database, Objective, Results, Scenario, Tables};
 
+use crate::arguments::Question;
 use crate::commands::{hand_over, load};
 use crate::replicate::Study;
 use crate::{WrongCall, console, files};
@@ -17,19 +18,7 @@ pub enum Optimize {
     /// Place safety stock across the echelons, or tune the levels by simulation
     Inventory(Inventory),
     /// Plan what to make, buy and move in each period to meet the forecasts
-    Supply(Supply),
-}
-
-#[derive(Args)]
-pub struct Supply {
-    /// A folder of CSV files, an .xlsx, .ods, .json, .toml or .db file, or a postgres:// URL
-    scenario: PathBuf,
-    /// Print the plan as JSON
-    #[arg(long)]
-    json: bool,
-    /// Also write it to this folder, as JSON and as a CSV file for each table
-    #[arg(long, value_name = "DIR")]
-    out: Option<PathBuf>,
+    Supply(Question),
 }
 
 #[derive(Args)]
@@ -67,7 +56,7 @@ enum Aim {
 pub fn optimize(command: Optimize) -> anyhow::Result<()> {
     match command {
         Optimize::Inventory(arguments) => inventory(arguments),
-        Optimize::Supply(Supply { scenario, json, out }) => {
+        Optimize::Supply(Question { scenario, json, out }) => {
             hand_over(&load(&scenario)?.plan_supply()?, json, out.as_deref())
         }
     }

@@ -7,11 +7,11 @@ use serde::{Deserialize, Serialize};
 use supplyline_models::{Span, Time};
 
 use super::forecasting::Outlook;
-use super::safety::exposure::{exposures, service_quantile};
+use super::safety::exposure::{Exposure, replenishment, service_quantile};
 use crate::Scenario;
 use crate::scenario::{Policy, Purchase, StockPoint};
 use crate::tables::{CustomerId, LevelUnit, PolicyKind, Switch};
-use crate::units::{DAY, Quantity};
+use crate::units::{DAY, Quantity, days};
 
 /// The demand on a point is followed day by day for this long. Beyond, the last day stands for all.
 const DAYS: usize = 120;
@@ -32,10 +32,25 @@ struct Stage {
     draws: Vec<(usize, f64)>,
     /// Its policy as the table gives it, if the planner sets its levels, and whether that is in days.
     policy: Option<(Policy, bool)>,
-    /// The days of demand that its stock must cover, and their variance.
+    /// The days of demand that its stock must cover, and their variance, if its jobs were empty.
     exposure: f64,
     variance: f64,
+    /// What a job's lot adds to the first, and the lot's square to the second.
+    per_unit: (f64, f64),
+    /// A lot holds at least the forecast demand of this many days.
+    days_between_orders: f64,
     safety_stock: Quantity,
+}
+
+impl Stage {
+    fn exposure_with(&self, lot: f64) -> (f64, f64) {
+        (self.exposure + lot * self.per_unit.0, self.variance + lot * lot * self.per_unit.1)
+    }
+}
+
+/// The least that a policy orders.
+fn lot_of(policy: Policy) -> f64 {
+    policy.order(policy.trigger()).to_f64()
 }
 
 impl StockPoint {
@@ -52,7 +67,7 @@ impl TargetModel {
             let points = purchase.sources.shares().map(|(source, share)| (source.point, share));
             (service_quantile(scenario, customer), points.collect())
         };
-        let exposures = exposures(scenario);
+
         let stage = |&at: &usize| {
             let point = &network.points[at];
             let rule = point
@@ -60,12 +75,20 @@ impl TargetModel {
                 .as_deref()
                 .filter(|rule| point.is_planned() && rule.policy != PolicyKind::OnDemand);
             let policy = rule.map(|rule| (Policy::of(rule), rule.levels_in == LevelUnit::Days));
+            // The mean lot of the scenario would tell of orders that are still to come.
+            let [empty, one] = [0.0, 1.0].map(|lot| {
+                let mut exposure = Exposure::default();
+                replenishment(scenario, point, lot, &mut exposure);
+                exposure
+            });
             Stage {
                 point: at,
-                draws: exposures[at].draws.clone(),
+                draws: empty.draws,
                 policy,
-                exposure: exposures[at].time,
-                variance: exposures[at].time_variance,
+                exposure: empty.time,
+                variance: empty.time_variance,
+                per_unit: (one.time - empty.time, one.time_variance - empty.time_variance),
+                days_between_orders: rule.and_then(|rule| rule.review_period.0).map_or(1.0, days),
                 safety_stock: rule.map_or(Quantity::ZERO, |rule| rule.safety_stock),
             }
         };
@@ -75,7 +98,9 @@ impl TargetModel {
             .filter_map(|stage| {
                 Some(stage.policy.filter(|&(_, in_days)| in_days)?.0.full().to_f64())
             })
-            .chain(exposures.iter().map(|exposure| exposure.time))
+            .chain(stages.iter().map(|stage| {
+                stage.exposure_with(stage.policy.map_or(0.0, |(policy, _)| lot_of(policy))).0
+            }))
             .fold(1.0, f64::max);
         Self {
             purchases: network.purchases.iter().map(purchase).collect(),
@@ -108,10 +133,11 @@ impl TargetModel {
                 let levels = [policy.reorder_point, policy.order_up_to, policy.lot];
                 policy.with_levels(levels.map(|days| need.over(days.to_f64())))
             } else {
-                let variance =
-                    need.spread_squared * stage.exposure + need.surge * need.surge * stage.variance;
+                let lot = need.over(stage.days_between_orders).to_f64().max(lot_of(policy));
+                let (exposure, variance) = stage.exposure_with(lot);
+                let variance = need.spread_squared * exposure + need.surge * need.surge * variance;
                 let safety_stock = Quantity::ONE.scaled(variance.sqrt()) + stage.safety_stock;
-                policy.covering(need.over(stage.exposure) + safety_stock)
+                policy.covering(need.over(exposure) + safety_stock)
             };
             policies.push((stage.point, policy));
         }

@@ -119,6 +119,24 @@ fn the_inventory_planner_raises_the_level_with_demand_and_knows_no_future_order(
 }
 
 #[test]
+fn a_planned_lead_time_of_production_does_not_depend_on_later_orders() {
+    let stock = |later: u32| {
+        let orders: Vec<_> = (0..9)
+            .map(|day| format!("{day},Ann,tea,{}", if day < 8 { 4 } else { later }))
+            .collect();
+        let figures = crate::works::making("time_per_unit", "Shop,tea,press,0.05")
+            .with("inventory", "site,product,policy,order_up_to; Shop,tea,base-stock,4")
+            .orders(&orders.join(";"))
+            .with("planners", "planner,period; inventory,1")
+            .with("forecasting", "method,window; moving-average,1")
+            .run();
+        figures.0.figure("periods", &["6"], "mean_on_hand")
+    };
+    assert!(stock(4).is_some());
+    assert_eq!(stock(4), stock(400));
+}
+
+#[test]
 fn the_supply_planner_builds_ahead_of_an_announced_peak() {
     // The press makes 10 a day, and 60 are wanted on day 8.
     let chain = crate::works::making("time_per_unit", "Shop,tea,press,0.1")

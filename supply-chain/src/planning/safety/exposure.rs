@@ -76,7 +76,13 @@ pub(crate) fn exposures(scenario: &Scenario) -> Vec<Exposure> {
     }
     for &at in &network.downstream_first {
         let mut own = std::mem::take(&mut all[at]);
-        replenishment(scenario, &network.points[at], &mut own);
+        let (point, flow) = (&network.points[at], network.points[at].replenishment);
+        replenishment(
+            scenario,
+            point,
+            if flow.orders > 0.0 { flow.units / flow.orders } else { point.mean_yield() },
+            &mut own,
+        );
         own.draws.iter().for_each(|&(upstream, each)| pool(&mut all[upstream], &own, each));
         all[at] = own;
     }
@@ -116,7 +122,8 @@ fn daily_demand(scenario: &Scenario) -> BTreeMap<(CustomerId, ProductId), (f64, 
     demand
 }
 
-fn replenishment(scenario: &Scenario, point: &StockPoint, own: &mut Exposure) {
+/// Fills in the time and the draws of a point whose jobs make `lot` good units.
+pub(crate) fn replenishment(scenario: &Scenario, point: &StockPoint, lot: f64, own: &mut Exposure) {
     let Some(rule) = point.rule.as_ref().filter(|_| point.orders) else { return };
     match &point.supply {
         Supply::None => {}
@@ -141,8 +148,8 @@ fn replenishment(scenario: &Scenario, point: &StockPoint, own: &mut Exposure) {
             own.time_variance += times.iter().map(between).sum::<f64>();
         }
         Supply::Made { steps, parts } => {
-            let (flow, good) = (point.replenishment, point.mean_yield());
-            let lot = if flow.orders > 0.0 { flow.units / flow.orders / good } else { 1.0 };
+            let good = point.mean_yield();
+            let lot = lot / good;
             own.draws.extend(parts.iter().map(|&(part, each)| (part, each.to_f64() / good)));
             for step in steps {
                 let legs =
