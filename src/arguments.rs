@@ -35,6 +35,9 @@ pub enum Command {
     Coordinator(Coordinator),
     /// Register with a coordinator and run the models that it sends
     Simulator(Simulator),
+    /// List, describe, call and watch the objects of a running broker
+    #[command(subcommand)]
+    Orb(crate::orb::Orb),
     /// Measure the simulation kernel
     Bench(Bench),
 }

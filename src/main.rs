@@ -9,6 +9,7 @@ mod files;
 mod forecast;
 mod import;
 mod optimize;
+mod orb;
 mod pins;
 mod replicate;
 
@@ -34,6 +35,7 @@ fn main() -> ExitCode {
         Command::Coordinator(coordinator) => commands::coordinator(coordinator),
         Command::Simulator(simulator) => commands::simulator(simulator),
         Command::Optimize(command) => optimize::optimize(command),
+        Command::Orb(command) => orb::orb(command),
         Command::Bench(bench) => bench::bench(bench),
     };
     let Err(error) = done else { return ExitCode::SUCCESS };

@@ -5,6 +5,7 @@ mod commands;
 mod containers;
 mod import;
 mod losses;
+mod orb;
 mod planners;
 mod process;
 mod splits;

@@ -9,7 +9,7 @@ use capnp::{any_pointer, dynamic_list, dynamic_struct, serialize};
 use serde_json::Value;
 use supplyline_schema::catalogue::Struct;
 
-use super::{DEPTH, DynamicError, HEX, find_struct, unknown};
+use super::{DEPTH, DynamicError, HEX, enumerants, find_struct, unknown};
 
 pub(super) fn write(
     json: &Value,
@@ -208,8 +208,7 @@ fn enumerant(json: &Value, schema: EnumSchema) -> Result<Enum, Misfit> {
     if json.is_number() {
         return Ok(Enum::new(integer(json, 0, u16::MAX)?, schema));
     }
-    let names = schema.get_enumerants()?.iter().map(|member| member.get_proto().get_name());
-    let known: Vec<_> = names.filter_map(|name| name.ok()?.to_str().ok()).collect();
+    let known = enumerants(schema);
     let name =
         json.as_str().ok_or_else(|| expected(&format!("one of {}", known.join(", ")), json))?;
     let ordinal = known.iter().position(|known| *known == name);

@@ -26,10 +26,13 @@
 //! ```
 
 mod arguments;
+mod outline;
 mod results;
 mod text;
 
 use capnp::any_pointer::Owned as Untyped;
+use capnp::schema::EnumSchema;
+pub use outline::outline;
 use serde_json::Value;
 use supplyline_schema::Method;
 use supplyline_schema::catalogue::{self, Operation, STRUCTS, Struct};
@@ -144,6 +147,11 @@ pub fn suggestion<'a>(wrong: &str, known: impl IntoIterator<Item = &'a str>) -> 
         Some((distance, name)) if distance <= slack => format!("; did you mean {name:?}?"),
         _ => String::new(),
     }
+}
+
+fn enumerants(schema: EnumSchema) -> Vec<&'static str> {
+    let members = schema.get_enumerants().into_iter().flatten();
+    members.filter_map(|member| member.get_proto().get_name().ok()?.to_str().ok()).collect()
 }
 
 fn last_part(name: &str) -> &str {
