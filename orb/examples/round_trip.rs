@@ -1,4 +1,6 @@
-//! Times a 64-byte call over ipc against a bare ZeroMQ round trip, each to a second process.
+//! Times a 64-byte call against a bare ZeroMQ round trip over ipc, each to a second process.
+//!
+//! The call goes over private ipc, as with `run --simulators`, and then through the gate.
 //!
 //! ```text
 //! this process ── DEALER ──▶ ROUTER ── child process, which echoes
@@ -11,11 +13,15 @@
 //! taskset -c 0 target/release/examples/round_trip
 //! ```
 
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+use std::process::Stdio;
 use std::time::Instant;
 
 use supplyline_orb::schema::Method;
 use supplyline_orb::schema::blocks_capnp::piece;
-use supplyline_orb::{Orb, Skeleton};
+use supplyline_orb::{Endpoint, Key, Orb, Settings, Skeleton};
+use tokio::io::{AsyncBufReadExt, BufReader};
 use zeromq::{DealerSocket, RouterSocket, Socket, SocketRecv, SocketSend};
 
 type Outcome = Result<(), Box<dyn std::error::Error + Send + Sync>>;
@@ -33,16 +39,27 @@ async fn main() -> Outcome {
     }
 }
 
+fn with_key(key: Key) -> Orb {
+    let mut settings = Settings::default();
+    settings.key = Some(key);
+    Orb::with(settings)
+}
+
 async fn serve(folder: String) -> Outcome {
-    let orb = Orb::new();
-    let echo = Skeleton::new().on(ECHO, |request| {
-        request.answer(|params, mut results| {
-            results.set_bytes(params.get_bytes()?);
-            Ok(())
-        })
-    });
-    orb.activate("echo", echo);
-    orb.listen(&format!("ipc://{folder}/orb").parse()?).await?;
+    let (plain, keyed) = (Orb::new(), with_key(Key::read(&Path::new(&folder).join("key"))?));
+    for orb in [&plain, &keyed] {
+        let echo = Skeleton::new().on(ECHO, |request| {
+            request.answer(|params, mut results| {
+                results.set_bytes(params.get_bytes()?);
+                Ok(())
+            })
+        });
+        orb.activate("echo", echo);
+    }
+    println!("{}", plain.listen_privately().await?);
+    println!("{}", plain.listen(&format!("ipc://{folder}/orb").parse()?).await?);
+    println!("{}", plain.listen(&Endpoint::ANY_PORT).await?);
+    println!("{}", keyed.listen(&Endpoint::ANY_PORT).await?);
 
     let mut router = RouterSocket::new();
     router.bind(&format!("ipc://{folder}/bare")).await?;
@@ -54,18 +71,27 @@ async fn serve(folder: String) -> Outcome {
 
 async fn measure() -> Outcome {
     let scratch = tempfile::tempdir()?;
-    let folder = scratch.path().display();
+    // In a private folder the named socket would be dialled without the gate.
+    std::fs::set_permissions(&scratch, PermissionsExt::from_mode(0o755))?;
+    let (plain, keyed) = (Orb::new(), with_key(Key::create(&scratch.path().join("key"))?));
     let mut server = tokio::process::Command::new(std::env::current_exe()?);
-    let _server = server.arg(scratch.path()).kill_on_drop(true).spawn()?;
+    // The server is killed, so its private folder must lie in one that we remove.
+    server.arg(scratch.path()).env("TMPDIR", scratch.path());
+    let mut server = server.stdout(Stdio::piped()).kill_on_drop(true).spawn()?;
+    let mut endpoints = BufReader::new(server.stdout.take().ok_or("no pipe")?).lines();
 
-    let orb = Orb::new();
-    let echo =
-        orb.connect_when_listening(&format!("ipc://{folder}/orb").parse()?).await?.object("echo");
+    let mut ways = Vec::new();
+    for (name, orb) in
+        [("private ipc", &plain), ("gated ipc", &plain), ("gated TCP", &plain), ("TLS", &keyed)]
+    {
+        let endpoint = endpoints.next_line().await?.ok_or("the server ended")?.parse()?;
+        ways.push((name, orb.connect(&endpoint).await?.object("echo"), Vec::new()));
+    }
     let mut dealer = DealerSocket::new();
-    dealer.connect(&format!("ipc://{folder}/bare")).await?;
+    dealer.connect(&format!("ipc://{}/bare", scratch.path().display())).await?;
 
-    // Short rounds in turn, so that both kinds meet the same noise.
-    let (mut bare, mut brokered) = (Vec::new(), Vec::new());
+    // Short rounds in turn, so that all kinds meet the same noise.
+    let mut bare = Vec::new();
     for _ in 0..ROUNDS {
         let start = Instant::now();
         for _ in 0..CALLS {
@@ -74,21 +100,26 @@ async fn measure() -> Outcome {
         }
         bare.push(start.elapsed() / CALLS);
 
-        let start = Instant::now();
-        for _ in 0..CALLS {
-            let call = echo.call(ECHO, |mut params| {
-                params.set_bytes(&PAYLOAD);
-                Ok(())
-            });
-            assert_eq!(call.await?.results()?.get_bytes()?, PAYLOAD);
+        for (_, echo, times) in &mut ways {
+            let start = Instant::now();
+            for _ in 0..CALLS {
+                let call = echo.call(ECHO, |mut params| {
+                    params.set_bytes(&PAYLOAD);
+                    Ok(())
+                });
+                assert_eq!(call.await?.results()?.get_bytes()?, PAYLOAD);
+            }
+            times.push(start.elapsed() / CALLS);
         }
-        brokered.push(start.elapsed() / CALLS);
     }
     bare.sort();
-    brokered.sort();
-    for (name, at) in [("fastest", 0), ("median", ROUNDS / 2)] {
-        let ratio = brokered[at].div_duration_f64(bare[at]);
-        println!("{name} round: bare {:?}, broker {:?}, ratio {ratio:.2}", bare[at], brokered[at]);
+    for (way, _, mut times) in ways {
+        times.sort();
+        for (name, at) in [("fastest", 0), ("median", ROUNDS / 2)] {
+            let (bare, time) = (bare[at], times[at]);
+            let ratio = time.div_duration_f64(bare);
+            println!("{way}, {name} round: bare {bare:?}, broker {time:?}, ratio {ratio:.2}");
+        }
     }
     Ok(())
 }

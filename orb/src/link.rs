@@ -3,7 +3,7 @@
 use std::net::SocketAddr;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
+use std::sync::atomic::{AtomicU64, AtomicUsize};
 
 use bytes::Bytes;
 use hashbrown::HashMap;
@@ -14,6 +14,7 @@ use tokio::time::{Instant, MissedTickBehavior, interval_at};
 
 use crate::broker::Broker;
 use crate::envelope::{Received, seal};
+use crate::gate::Pulse;
 use crate::request::Call;
 use crate::transport::Outlet;
 use crate::{Endpoint, Error};
@@ -41,7 +42,7 @@ pub(crate) struct Link {
     owed: AtomicUsize,
     loss: watch::Sender<Option<Error>>,
     peer_id: AtomicU64,
-    heard: AtomicBool,
+    pulse: Pulse,
     sent: AtomicU64,
     read_by_peer: watch::Sender<u64>,
 }
@@ -56,12 +57,12 @@ impl Link {
             broker: Arc::clone(broker),
             dialled,
             peer_id: AtomicU64::new(if outlet.is_none() { broker.id } else { 0 }),
+            pulse: outlet.as_ref().map(|outlet| outlet.pulse.clone()).unwrap_or_default(),
             outlet,
             pending: Mutex::default(),
             places: Semaphore::new(CALLS_IN_FLIGHT),
             owed: AtomicUsize::new(0),
             loss: watch::Sender::new(None),
-            heard: AtomicBool::new(true),
             sent: AtomicU64::new(0),
             read_by_peer: watch::Sender::new(0),
         }
@@ -82,7 +83,7 @@ impl Link {
 
     /// Records that the peer is alive, though no whole frame may have come.
     pub(crate) fn note_life(&self) {
-        self.heard.store(true, Relaxed);
+        self.pulse.beat();
     }
 
     /// Sends the call in `frame` and waits for the envelope that answers it.
@@ -226,7 +227,7 @@ impl Link {
                 _ = checks.tick() => {}
                 _ = self.lost() => return,
             }
-            silent = if self.heard.swap(false, Relaxed) { 0 } else { silent + 1 };
+            silent = if self.pulse.take() { 0 } else { silent + 1 };
             // A peer whose own pings wait behind a long message must hear from us unasked.
             if silent > 0 || sent == self.sent.load(Relaxed) {
                 self.ping();

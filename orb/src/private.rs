@@ -24,7 +24,7 @@ use zeromq::{
 
 use crate::broker::Broker;
 use crate::link::Link;
-use crate::transport::{Outlet, Way};
+use crate::transport::Outlet;
 use crate::{Endpoint, Error};
 
 /// A frame for the peer with this identity, or `None` to hang up on it.
@@ -97,8 +97,8 @@ async fn route(
                 let message = message?;
                 let Some(identity) = message.get(0) else { continue };
                 let link = links.entry(identity.clone()).or_insert_with(|| {
-                    let way = Way::Private(Half::Router(orders.clone(), identity.clone()));
-                    broker.adopt(Outlet { way, peer: "ipc".into(), local: None }, None)
+                    let half = Half::Router(orders.clone(), identity.clone());
+                    broker.adopt(Outlet::private(half, "ipc".into()), None)
                 });
                 deliver(link, message, 2);
             }
@@ -127,8 +127,8 @@ pub(crate) async fn dial(broker: &Arc<Broker>, endpoint: &Endpoint) -> Result<Ar
     })?;
     let backend = socket.backend();
     let (sender, mut receiver) = socket.split();
-    let way = Way::Private(Half::Dealer(Mutex::new(sender), backend));
-    let link = broker.adopt(Outlet { way, peer, local: None }, Some(endpoint.clone()));
+    let half = Half::Dealer(Mutex::new(sender), backend);
+    let link = broker.adopt(Outlet::private(half, peer), Some(endpoint.clone()));
 
     let (read, watched) = (Arc::clone(&link), Arc::clone(&link));
     let reading = broker.runtime.spawn(async move {

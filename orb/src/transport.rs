@@ -17,7 +17,7 @@ use tokio::time::timeout;
 
 use crate::broker::Broker;
 use crate::endpoint::Address;
-use crate::gate::{self, Door};
+use crate::gate::{self, Door, Pulse};
 use crate::link::Link;
 use crate::{Endpoint, Error, private};
 
@@ -31,6 +31,7 @@ pub(crate) struct Outlet {
     pub(crate) peer: String,
     /// Our end, if it is TCP.
     pub(crate) local: Option<SocketAddr>,
+    pub(crate) pulse: Pulse,
 }
 
 pub(crate) enum Way {
@@ -39,6 +40,10 @@ pub(crate) enum Way {
 }
 
 impl Outlet {
+    pub(crate) fn private(half: private::Half, peer: String) -> Self {
+        Self { way: Way::Private(half), peer, local: None, pulse: Pulse::default() }
+    }
+
     /// Waits until a call of `bytes` may be sent.
     pub(crate) async fn room(&self, bytes: usize) -> Option<OwnedSemaphorePermit> {
         match &self.way {
@@ -202,13 +207,23 @@ pub(crate) async fn dial(broker: &Arc<Broker>, endpoint: &Endpoint) -> Result<Ar
         gate::dial_tcp(broker, endpoint, stream.map_err(failed)?).await?
     };
     // The pong names the peer, which references to its objects need.
+    let mut unclaimed = Unclaimed(Some(&link));
     let greeted = timeout(broker.patience, link.flush()).await;
     match greeted.unwrap_or(Err(Error::Unresponsive(broker.patience))) {
-        Ok(()) => Ok(link),
-        Err(error) => {
-            link.close(error.clone());
-            let reason = error.to_string();
-            Err(if error.is_lost_peer() { unreachable(reason) } else { hopeless(reason) })
+        Ok(()) => unclaimed.0 = None,
+        Err(error) if error.is_lost_peer() => return Err(unreachable(error.to_string())),
+        Err(error) => return Err(hopeless(error.to_string())),
+    }
+    Ok(Arc::clone(&link))
+}
+
+/// Closes a new link if dialling fails or is given up. Pings would keep it open for ever.
+struct Unclaimed<'a>(Option<&'a Link>);
+
+impl Drop for Unclaimed<'_> {
+    fn drop(&mut self) {
+        if let Some(link) = self.0 {
+            link.close(Error::Disconnected);
         }
     }
 }

@@ -10,7 +10,7 @@ use tokio::net::{TcpStream, UnixStream};
 use tokio::time::timeout;
 
 use super::framing::{self, Breach, Decoder};
-use super::{tls, traffic};
+use super::{Pulse, tls, traffic};
 use crate::broker::Broker;
 use crate::link::Link;
 use crate::{Endpoint, Error, KeyMismatch};
@@ -25,6 +25,7 @@ impl<S: AsyncRead + AsyncWrite + Send + Unpin> Stream for S {}
 pub(super) struct Connection {
     pub(super) stream: BufReader<Box<dyn Stream>>,
     pub(super) decoder: Decoder,
+    pub(super) pulse: Pulse,
     /// Our end, if it is TCP.
     pub(super) local: Option<SocketAddr>,
 }
@@ -74,6 +75,7 @@ impl From<Breach> for Failure {
 /// Exchanges ZMTP greetings.
 async fn greet(
     stream: Box<dyn Stream>,
+    pulse: Pulse,
     socket_type: &[u8; 6],
     local: Option<SocketAddr>,
 ) -> Result<Connection, Failure> {
@@ -92,13 +94,15 @@ async fn greet(
         let taken = offered - input.len();
         stream.consume(taken);
         if ready {
-            return Ok(Connection { stream, decoder, local });
+            return Ok(Connection { stream, decoder, pulse, local });
         }
     }
 }
 
 pub(super) async fn accept_ipc(stream: UnixStream) -> Result<Connection, Failure> {
-    greet(Box::new(stream), b"ROUTER", None).await.map_err(|failure| match failure {
+    let pulse = Pulse::default();
+    greet(Box::new(pulse.on(stream)), pulse, b"ROUTER", None).await.map_err(|failure| match failure
+    {
         // Looking for a stale socket file is done by connecting and leaving.
         Failure::Closed => Failure::Left,
         other => other,
@@ -112,20 +116,20 @@ pub(super) async fn accept_tcp(broker: &Broker, stream: TcpStream) -> Result<Con
     if !matches!(stream.peek(&mut first).await, Ok(1)) {
         return Err(Failure::Left);
     }
-    match (&broker.tls, first[0]) {
+    let pulse = Pulse::default();
+    let stream: Box<dyn Stream> = match (&broker.tls, first[0]) {
         (Some(_), framing::FIRST_BYTE) => {
             turn_away(stream, &framing::demand_for_key()).await;
-            Err(Failure::Key(KeyMismatch::OnlyHere))
+            return Err(Failure::Key(KeyMismatch::OnlyHere));
         }
         (None, tls::FIRST_BYTE) => {
             turn_away(stream, tls::NO_KEY_ALERT).await;
-            Err(Failure::Key(KeyMismatch::OnlyThere))
+            return Err(Failure::Key(KeyMismatch::OnlyThere));
         }
-        (Some(tls), _) => {
-            greet(Box::new(tls.acceptor.accept(stream).await?), b"ROUTER", local).await
-        }
-        (None, _) => greet(Box::new(stream), b"ROUTER", local).await,
-    }
+        (Some(tls), _) => Box::new(tls.acceptor.accept(pulse.on(stream)).await?),
+        (None, _) => Box::new(pulse.on(stream)),
+    };
+    greet(stream, pulse, b"ROUTER", local).await
 }
 
 /// Gives the reason in the peer's own protocol.
@@ -142,7 +146,8 @@ pub(crate) async fn dial_ipc(
     endpoint: &Endpoint,
     stream: UnixStream,
 ) -> Result<Arc<Link>, Error> {
-    dial(broker, endpoint, greet(Box::new(stream), b"DEALER", None)).await
+    let pulse = Pulse::default();
+    dial(broker, endpoint, greet(Box::new(pulse.on(stream)), pulse, b"DEALER", None)).await
 }
 
 /// Makes a link of a TCP connection, through TLS if the broker has a key.
@@ -159,11 +164,13 @@ pub(crate) async fn dial_tcp(
             stream.set_zero_linger()?;
             return Err(io::Error::from(ErrorKind::ConnectionRefused).into());
         }
+        let pulse = Pulse::default();
+        let stream = pulse.on(stream);
         let stream: Box<dyn Stream> = match &broker.tls {
             Some(tls) => Box::new(tls.connector.connect(remote.ip().into(), stream).await?),
             None => Box::new(stream),
         };
-        greet(stream, b"DEALER", Some(local)).await
+        greet(stream, pulse, b"DEALER", Some(local)).await
     };
     dial(broker, endpoint, handshake).await
 }

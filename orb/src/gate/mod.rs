@@ -11,10 +11,12 @@
 mod door;
 pub(crate) mod framing;
 mod handshake;
+mod pulse;
 mod tls;
 mod traffic;
 
 pub(crate) use door::{Door, listen};
 pub(crate) use handshake::{dial_ipc, dial_tcp};
+pub(crate) use pulse::Pulse;
 pub(crate) use tls::{Tls, provider};
 pub(crate) use traffic::Queue;

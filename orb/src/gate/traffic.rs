@@ -101,11 +101,11 @@ pub(super) fn start(
     dialled: Option<Endpoint>,
     place: Option<OwnedSemaphorePermit>,
 ) -> Arc<Link> {
-    let Connection { stream, decoder, local } = connection;
+    let Connection { stream, decoder, pulse, local } = connection;
     let (frames, outgoing) = mpsc::unbounded_channel();
     let room = Arc::new(Semaphore::new(LARGEST_MESSAGE));
     let queue = Queue { frames, room, backlog: Arc::default() };
-    let link = broker.adopt(Outlet { way: Way::Gate(queue.clone()), peer, local }, dialled);
+    let link = broker.adopt(Outlet { way: Way::Gate(queue.clone()), peer, local, pulse }, dialled);
     let carried = Arc::clone(&link);
     broker.runtime.spawn(async move {
         let (link, _place) = (carried, place);
@@ -142,7 +142,6 @@ async fn read(
             queue.backlog.shrunk.notified().await;
         }
         let Ok(mut input @ [_, ..]) = from.fill_buf().await else { break };
-        link.note_life();
         let offered = input.len();
         let said = decoder.next(&mut input);
         let taken = offered - input.len();

@@ -64,8 +64,6 @@ async fn a_listener_that_is_no_broker_is_given_up() {
 
 #[tokio::test]
 async fn a_private_endpoint_is_closed_to_others_and_leaves_nothing() {
-    use std::os::unix::fs::PermissionsExt;
-
     let server = Orb::new();
     let endpoint = server.listen_privately().await.unwrap();
     let folder = endpoint.path().unwrap().parent().unwrap();

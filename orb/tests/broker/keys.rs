@@ -1,7 +1,5 @@
 //! Key files, and connections with and without a key.
 
-use std::os::unix::fs::PermissionsExt;
-
 use supplyline_orb::{KeyError, KeyMismatch};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};

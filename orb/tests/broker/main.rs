@@ -5,20 +5,26 @@ mod dynamic;
 mod endpoints;
 mod events;
 mod keys;
+mod loads;
+mod log;
 mod naming;
 mod peers;
+mod strangers;
+mod wire;
 
 use std::net::SocketAddr;
+use std::os::unix::fs::PermissionsExt;
 use std::time::Duration;
 
 use capnp::data;
 use supplyline_orb::schema::Method;
+use supplyline_orb::schema::blocks_capnp::piece;
 use supplyline_orb::schema::orb_capnp::object_ref;
 use supplyline_orb::{Endpoint, Error, Key, Object, Orb, Request, Settings, Skeleton};
 use tokio::sync::mpsc;
 
 /// A struct of some bytes, borrowed to stand for any parameters or results.
-type Blob = supplyline_orb::schema::blocks_capnp::piece::Owned;
+type Blob = piece::Owned;
 
 const ECHO: Method<Blob, Blob> = Method::new(0xec40, 0, "Test.echo");
 const SHORT_PATIENCE: Duration = Duration::from_millis(400);

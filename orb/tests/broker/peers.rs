@@ -6,7 +6,7 @@ use zeromq::{DealerSocket, Socket, SocketSend};
 
 use super::*;
 
-fn frame(fill: impl FnOnce(envelope::Builder<'_>)) -> Vec<u8> {
+pub fn frame(fill: impl FnOnce(envelope::Builder<'_>)) -> Vec<u8> {
     let mut message = capnp::message::Builder::new_default();
     fill(message.init_root());
     capnp::serialize::write_message_to_words(&message)
