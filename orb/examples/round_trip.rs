@@ -1,6 +1,6 @@
 //! Times a 64-byte call against a bare ZeroMQ round trip over ipc, each to a second process.
 //!
-//! The call goes over private ipc, as with `run --simulators`, and then through the gate.
+//! The call goes over private ipc, as with `run --simulators`, and then with a gate at both ends.
 //!
 //! ```text
 //! this process ── DEALER ──▶ ROUTER ── child process, which echoes

@@ -24,7 +24,7 @@ const CALLS_IN_FLIGHT: usize = 1024;
 /// A ping carries the count of frames sent before it, so its pong tells how many were read.
 const FRAMES_BETWEEN_PINGS: u64 = 8192;
 
-/// At 100,000 unread frames `zeromq` blocks sending to every peer, so we give up on one sooner.
+/// At 100,000 unread frames `zeromq` blocks a send, so we give up on a peer sooner.
 const UNREAD_FRAMES: u64 = 65_536;
 
 /// How often a link is looked at within the broker's patience.

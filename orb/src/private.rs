@@ -1,116 +1,44 @@
-//! Sockets of the `zeromq` crate, for ipc in a folder that no other user can enter.
+//! A DEALER of the `zeromq` crate, for a socket in a folder that no other user can enter.
 //!
 //! `zeromq` locks its table of peers asynchronously to connect or send, and synchronously to
 //! disconnect. A disconnection that queues behind a waiting task blocks the thread which that task
-//! needs. So no task may ever be left waiting for the table:
-//!
-//! - A ROUTER runs only on a single-threaded runtime, and other threads send it orders. Its table
-//!   is then never found locked.
-//! - A DEALER has connected before anyone else sees it, and a send is polled only once.
+//! needs. No task is ever left waiting here: each socket has one peer, has connected before anyone
+//! else sees it, and has its sends polled only once.
 
-use std::os::unix::net::UnixListener;
 use std::sync::Arc;
 
 use bytes::Bytes;
 use futures::{FutureExt, StreamExt};
-use hashbrown::HashMap;
 use parking_lot::Mutex;
-use tokio::sync::{mpsc, oneshot};
-use zeromq::util::PeerIdentity;
 use zeromq::{
-    DealerSendHalf, DealerSocket, MultiPeerBackend, RouterSocket, Socket, SocketEvent,
-    SocketOptions, SocketRecv, SocketSend, ZmqMessage, ZmqResult,
+    DealerSendHalf, DealerSocket, MultiPeerBackend, Socket, SocketEvent, SocketOptions, SocketRecv,
+    SocketSend, ZmqMessage,
 };
 
 use crate::broker::Broker;
+use crate::gate::Pulse;
+use crate::gate::framing::Breach;
 use crate::link::Link;
-use crate::transport::Outlet;
+use crate::transport::{Outlet, Way};
 use crate::{Endpoint, Error};
 
-/// A frame for the peer with this identity, or `None` to hang up on it.
-type Order = (Bytes, Option<Bytes>);
-
 /// The sending side of a link.
-pub(crate) enum Half {
-    Dealer(Mutex<DealerSendHalf>, Arc<dyn MultiPeerBackend>),
-    Router(mpsc::UnboundedSender<Order>, Bytes),
+pub(crate) struct Dealer {
+    socket: Mutex<DealerSendHalf>,
+    backend: Arc<dyn MultiPeerBackend>,
 }
 
-impl Half {
+impl Dealer {
     pub(crate) fn send(&self, frame: Bytes) -> Result<(), Error> {
-        let sent = match self {
-            // The link keeps the queue from filling, so only a send to a lost peer could wait.
-            Self::Dealer(socket, _) => {
-                matches!(socket.lock().send(frame.into()).now_or_never(), Some(Ok(())))
-            }
-            Self::Router(orders, identity) => orders.send((identity.clone(), Some(frame))).is_ok(),
-        };
-        if sent { Ok(()) } else { Err(Error::Disconnected) }
+        // The link keeps the queue from filling, so only a send to a lost peer could wait.
+        match self.socket.lock().send(frame.into()).now_or_never() {
+            Some(Ok(())) => Ok(()),
+            _ => Err(Error::Disconnected),
+        }
     }
 
     pub(crate) fn hang_up(&self) {
-        match self {
-            Self::Dealer(_, backend) => backend.shutdown(),
-            Self::Router(orders, identity) => drop(orders.send((identity.clone(), None))),
-        }
-    }
-}
-
-/// Serves `listener` with a ROUTER until `stop` ends. The broker's runtime must have one thread.
-pub(crate) fn listen(broker: &Arc<Broker>, listener: UnixListener, stop: oneshot::Receiver<()>) {
-    let owner = Arc::clone(broker);
-    broker.runtime.spawn(async move {
-        if let Err(error) = route(&owner, listener, stop).await {
-            owner.journal.refused("ipc", &error);
-        }
-    });
-}
-
-async fn route(
-    broker: &Arc<Broker>,
-    listener: UnixListener,
-    mut stop: oneshot::Receiver<()>,
-) -> ZmqResult<()> {
-    let mut socket = RouterSocket::new();
-    let mut events = socket.monitor();
-    socket.bind_listener(listener).await?;
-    let backend = socket.backend();
-    let (mut sender, mut receiver) = socket.split();
-    let (orders, mut inbox) = mpsc::unbounded_channel::<Order>();
-    let mut links: HashMap<Bytes, Arc<Link>> = HashMap::new();
-    loop {
-        tokio::select! {
-            // Frames come before departures, so that either end's last words get through.
-            biased;
-            Some((identity, frame)) = inbox.recv() => {
-                let sent = frame.is_some_and(|frame| {
-                    let mut message = ZmqMessage::from(frame);
-                    message.push_front(identity.clone());
-                    matches!(sender.send(message).now_or_never(), Some(Ok(())))
-                });
-                if !sent && let Some(link) = links.remove(&identity) {
-                    link.close(Error::Disconnected);
-                    backend.peer_disconnected(&PeerIdentity::try_from(identity)?);
-                }
-            }
-            message = receiver.recv() => {
-                let message = message?;
-                let Some(identity) = message.get(0) else { continue };
-                let link = links.entry(identity.clone()).or_insert_with(|| {
-                    let half = Half::Router(orders.clone(), identity.clone());
-                    broker.adopt(Outlet::private(half, "ipc".into()), None)
-                });
-                deliver(link, message, 2);
-            }
-            Some(event) = events.next() => {
-                if let SocketEvent::Disconnected(identity) = event
-                    && let Some(link) = links.remove(&Bytes::from(identity))
-                {
-                    link.close(Error::Disconnected);
-                }
-            }
-            _ = &mut stop => return Ok(()),
-        }
+        self.backend.shutdown();
     }
 }
 
@@ -127,8 +55,9 @@ pub(crate) async fn dial(broker: &Arc<Broker>, endpoint: &Endpoint) -> Result<Ar
     })?;
     let backend = socket.backend();
     let (sender, mut receiver) = socket.split();
-    let half = Half::Dealer(Mutex::new(sender), backend);
-    let link = broker.adopt(Outlet::private(half, peer), Some(endpoint.clone()));
+    let way = Way::Private(Dealer { socket: Mutex::new(sender), backend });
+    let outlet = Outlet { way, peer, local: None, pulse: Pulse::default() };
+    let link = broker.adopt(outlet, Some(endpoint.clone()));
 
     let (read, watched) = (Arc::clone(&link), Arc::clone(&link));
     let reading = broker.runtime.spawn(async move {
@@ -136,7 +65,7 @@ pub(crate) async fn dial(broker: &Arc<Broker>, endpoint: &Endpoint) -> Result<Ar
             tokio::select! {
                 biased;
                 message = receiver.recv() => match message {
-                    Ok(message) => deliver(&read, message, 1),
+                    Ok(message) => deliver(&read, message),
                     Err(_) => break,
                 },
                 Some(event) = events.next() => {
@@ -155,11 +84,10 @@ pub(crate) async fn dial(broker: &Arc<Broker>, endpoint: &Endpoint) -> Result<Ar
     Ok(link)
 }
 
-/// Hands over the envelope, which is the last of a message's `frames`.
-fn deliver(link: &Arc<Link>, message: ZmqMessage, frames: usize) {
-    let whole = message.len() == frames;
-    match message.into_vecdeque().pop_back() {
-        Some(frame) if whole => link.receive(frame),
-        _ => link.close(Error::Malformed("an envelope is a single frame".into())),
+fn deliver(link: &Arc<Link>, message: ZmqMessage) {
+    let mut frames = message.into_vecdeque();
+    match frames.pop_back() {
+        Some(frame) if frames.is_empty() => link.receive(frame),
+        _ => link.close(Error::Malformed(Breach::Multipart.to_string())),
     }
 }

@@ -11,7 +11,6 @@ use bytes::Bytes;
 use parking_lot::Mutex;
 use tempfile::TempDir;
 use tokio::net::{TcpListener, TcpSocket, TcpStream, UnixListener, UnixSocket, UnixStream};
-use tokio::runtime::RuntimeFlavor;
 use tokio::sync::{OwnedSemaphorePermit, oneshot};
 use tokio::time::timeout;
 
@@ -36,14 +35,10 @@ pub(crate) struct Outlet {
 
 pub(crate) enum Way {
     Gate(gate::Queue),
-    Private(private::Half),
+    Private(private::Dealer),
 }
 
 impl Outlet {
-    pub(crate) fn private(half: private::Half, peer: String) -> Self {
-        Self { way: Way::Private(half), peer, local: None, pulse: Pulse::default() }
-    }
-
     /// Waits until a call of `bytes` may be sent.
     pub(crate) async fn room(&self, bytes: usize) -> Option<OwnedSemaphorePermit> {
         match &self.way {
@@ -59,14 +54,14 @@ impl Outlet {
     ) -> Result<(), Error> {
         match &self.way {
             Way::Gate(queue) => queue.push(frame, room),
-            Way::Private(half) => half.send(frame),
+            Way::Private(dealer) => dealer.send(frame),
         }
     }
 
     pub(crate) fn hang_up(&self) {
         match &self.way {
             Way::Gate(queue) => queue.end(),
-            Way::Private(half) => half.hang_up(),
+            Way::Private(dealer) => dealer.hang_up(),
         }
     }
 }
@@ -76,7 +71,7 @@ pub(crate) struct Listener {
     pub(crate) endpoint: Endpoint,
     /// The private folder that holds the socket file.
     pub(crate) folder: Option<TempDir>,
-    _door: Option<Arc<Mutex<Door>>>,
+    _door: Arc<Mutex<Door>>,
     _stop: oneshot::Sender<()>,
 }
 
@@ -107,12 +102,7 @@ pub(crate) async fn listen(
     let (_stop, stopped) = oneshot::channel();
     let mut endpoint = endpoint.clone();
     let door = if let Some(path) = endpoint.path() {
-        let socket = bind_ipc(path).await.map_err(failed)?;
-        if folder.is_some() && broker.runtime.runtime_flavor() == RuntimeFlavor::CurrentThread {
-            private::listen(broker, socket.into_std().map_err(failed)?, stopped);
-            return Ok(Listener { endpoint, folder, _door: None, _stop });
-        }
-        Door::Ipc(socket)
+        Door::Ipc(bind_ipc(path).await.map_err(failed)?)
     } else {
         let mut bound = Err(no_address());
         for address in resolve(broker, &endpoint).await.map_err(failed)? {
@@ -122,7 +112,7 @@ pub(crate) async fn listen(
         endpoint.set_port(socket.local_addr().map_err(failed)?.port());
         Door::Tcp(socket)
     };
-    Ok(Listener { endpoint, folder, _door: Some(gate::listen(broker, door, stopped)), _stop })
+    Ok(Listener { endpoint, folder, _door: gate::listen(broker, door, stopped), _stop })
 }
 
 fn bind_tcp(address: SocketAddr) -> io::Result<TcpListener> {

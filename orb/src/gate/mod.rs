@@ -1,4 +1,4 @@
-//! The gate, which carries every connection that a stranger could be at the other end of.
+//! The gate, which serves every listener, and dials wherever a stranger could be listening.
 //!
 //! ```text
 //! socket ── TLS, with a key ── ZMTP framing and its limits ── envelope check ── link

@@ -58,16 +58,14 @@ fn offences() -> Vec<Vec<u8>> {
 
 #[tokio::test]
 async fn an_offence_costs_a_stranger_its_connection_and_nothing_else() {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("socket");
     for key in [None, Some(new_key())] {
         let pair = serve_with(echoing(), key.as_ref()).await;
-        pair.server.listen(&Endpoint::ipc(&path).unwrap()).await.unwrap();
+        let ipc = pair.server.listen_privately().await.unwrap();
         for offence in offences() {
             let mut stream = connect(&pair.endpoint).await;
             let _ = stream.write_all(&offence).await;
             hung_up(stream).await;
-            let mut stream = UnixStream::connect(&path).await.unwrap();
+            let mut stream = UnixStream::connect(ipc.path().unwrap()).await.unwrap();
             let _ = stream.write_all(&offence).await;
             hung_up(stream).await;
             assert_eq!(echo(&pair.object, b"alive").await.unwrap(), b"alive");
@@ -151,6 +149,26 @@ async fn a_flood_of_handshakes_displaces_only_its_own() {
     let mut answer = [0; 64];
     elsewhere.read_exact(&mut answer).await.unwrap();
     assert_eq!(&answer[12..16], b"TLS\0");
+}
+
+#[tokio::test]
+async fn a_keyless_listener_holds_a_bounded_crowd() {
+    let server = patient(LONG_PATIENCE);
+    let endpoint = server.listen(&Endpoint::ANY_PORT).await.unwrap();
+    // Both ends are in this process, which may be allowed only 1,024 files.
+    let limits = std::fs::read_to_string("/proc/self/limits").unwrap_or_default();
+    let files = limits.lines().find_map(|line| line.strip_prefix("Max open files"));
+    if files.and_then(|it| it.split_whitespace().next()?.parse().ok()).unwrap_or(0) < 4096 {
+        return eprintln!("skipped: raise `ulimit -n` to 4096");
+    }
+    let mut crowd = Vec::new();
+    for _ in 0..512 {
+        crowd.push(join(&server, &endpoint).await);
+    }
+    let client = patient(LONG_PATIENCE);
+    assert!(client.connect(&endpoint).await.is_err_and(|error| error.is_transient()));
+    crowd.pop();
+    assert_eq!(client.connect_when_listening(&endpoint).await.err(), None);
 }
 
 #[tokio::test]
