@@ -46,7 +46,8 @@ impl Dealer {
 pub(crate) async fn dial(broker: &Arc<Broker>, endpoint: &Endpoint) -> Result<Arc<Link>, Error> {
     let peer = endpoint.to_string();
     let mut options = SocketOptions::default();
-    options.connect_timeout(broker.patience);
+    // The default buffer is smaller than most envelopes.
+    options.connect_timeout(broker.patience).read_buffer(1 << 10, 64 << 10, 2);
     let mut socket = DealerSocket::with_options(options);
     let mut events = socket.monitor();
     socket.connect(&peer).await.map_err(|error| Error::Unreachable {
@@ -61,24 +62,20 @@ pub(crate) async fn dial(broker: &Arc<Broker>, endpoint: &Endpoint) -> Result<Ar
 
     let (read, watched) = (Arc::clone(&link), Arc::clone(&link));
     let reading = broker.runtime.spawn(async move {
-        loop {
-            tokio::select! {
-                biased;
-                message = receiver.recv() => match message {
-                    Ok(message) => deliver(&read, message),
-                    Err(_) => break,
-                },
-                Some(event) = events.next() => {
-                    if matches!(event, SocketEvent::Disconnected(_)) {
-                        break;
-                    }
-                }
-            }
+        while let Ok(message) = receiver.recv().await {
+            deliver(&read, message);
         }
         read.close(Error::Disconnected);
     });
     broker.runtime.spawn(async move {
-        watched.lost().await;
+        // `recv` outwaits a departure, which it reports here once it has read the last frame.
+        let departure = async {
+            while !matches!(events.next().await, None | Some(SocketEvent::Disconnected(_))) {}
+        };
+        tokio::select! {
+            _ = watched.lost() => {}
+            () = departure => watched.close(Error::Disconnected),
+        }
         reading.abort();
     });
     Ok(link)

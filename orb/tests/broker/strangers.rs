@@ -21,7 +21,7 @@ fn nested(depth: usize) -> Vec<u8> {
 /// Results that hold `count` pointers, all to the same 800 bytes.
 fn overlapping(count: u64) -> Vec<u8> {
     let list = |offset: u64, kind: u64, length: u64| 1 | offset << 2 | kind << 32 | length << 35;
-    let mut words = frame(|envelope| drop(envelope.init_results()));
+    let mut words = frame(|envelope| envelope.init_results().clear());
     // An envelope ends with its pointers, of which results take the first.
     let pointers = usize::from(words[14]);
     let at = words.len() - 8 * pointers;
