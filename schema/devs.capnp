@@ -74,9 +74,12 @@ interface ToCoordinator {
 interface ToSimulator {
   # What a coordinator offers its simulators, under the key "coordinator".
 
-  register @0 (simulator :Orb.ObjectRef, component :Text) -> (ok :Bool);
+  register @0 (simulator :Orb.ObjectRef, component :Text, protocol :UInt32, models :Text)
+      -> (ok :Bool);
   # Joins the run, under the name that is the reference's key. `component` is the full name of the
-  # atomic model that the simulator brings, or empty if it is to be sent its models.
+  # atomic model that the simulator brings, or empty if it is to be sent its models. In that case
+  # `protocol` and `models`, the versions of the protocol and of its model base, must be the
+  # coordinator's. One that brings its component may leave both out.
 
   startSimulation @1 () -> (ok :Bool);
   # Starts the run with the simulators that have registered so far. False if there are none, or if

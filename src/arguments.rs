@@ -1,10 +1,15 @@
 //! The commands and their flags.
 
 use std::num::{NonZeroU32, NonZeroUsize};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use serde::{Deserialize, Serialize};
+use supplyline_orb::{Endpoint, Key, Settings};
 use supplyline_supply_chain::Existing;
+
+use crate::WrongCall;
 
 /// Simulates a supply chain: what it will cost, and how well it will serve.
 #[derive(Parser)]
@@ -12,12 +17,16 @@ use supplyline_supply_chain::Existing;
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
+    #[command(flatten)]
+    pub logging: crate::logging::Logging,
 }
 
 #[derive(Subcommand)]
 pub enum Command {
     /// Simulate a scenario and print its service and costs
     Run(Run),
+    /// Go on from the last checkpoint of a run
+    Resume(Resume),
     /// Read a scenario and list all that is wrong with it
     Check(Check),
     /// Write a small scenario to start from
@@ -32,9 +41,16 @@ pub enum Command {
     #[command(subcommand)]
     Optimize(crate::optimize::Optimize),
     /// Wait for simulators to register, then run a scenario on them
-    Coordinator(Coordinator),
+    #[command(mut_arg("listen", |listen| listen.required(true)), mut_arg("threads", |threads| threads.hide(true)))]
+    Coordinator(Run),
     /// Register with a coordinator and run the models that it sends
     Simulator(Simulator),
+    /// Write a key for a cluster that spans hosts
+    Keygen { file: PathBuf },
+    /// Show who has registered with a coordinator, and how far its run has got
+    Status(crate::operate::Status),
+    /// Start, pause, resume or stop a coordinator's run
+    Control(crate::operate::Control),
     /// List, describe, call and watch the objects of a running broker
     #[command(subcommand)]
     Orb(crate::orb::Orb),
@@ -44,9 +60,39 @@ pub enum Command {
 
 /// What to run, and where its results go.
 #[derive(Args)]
-pub struct Job {
+pub struct Run {
     /// A folder of CSV files, an .xlsx, .ods, .json, .toml or .db file, or a postgres:// URL
     pub scenario: PathBuf,
+    /// Use this seed instead of the scenario's
+    #[arg(long, value_name = "N", conflicts_with = "from")]
+    pub seed: Option<u64>,
+    /// Run this many replications instead of the scenario's
+    #[arg(long, value_name = "N")]
+    pub replications: Option<NonZeroU32>,
+    #[command(flatten)]
+    pub output: Output,
+    #[command(flatten)]
+    pub hosts: Hosts,
+    #[command(flatten)]
+    pub keeping: Keeping,
+}
+
+#[derive(Args)]
+pub struct Resume {
+    /// The folder that the run had as --checkpoint
+    #[arg(value_name = "DIR")]
+    pub folder: PathBuf,
+    #[command(flatten)]
+    pub output: Output,
+    /// The time on the clock from one checkpoint to the next [default: as before]
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    pub checkpoint_every: Option<Duration>,
+    #[command(flatten)]
+    pub hosts: Hosts,
+}
+
+#[derive(Args, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Output {
     /// Print the results as JSON
     #[arg(long)]
     pub json: bool,
@@ -59,12 +105,36 @@ pub struct Job {
     /// Print the story of one order, such as "Ann#3", instead of the results
     #[arg(long, value_name = "ORDER", conflicts_with = "json")]
     pub follow: Option<String>,
-    /// Use this seed instead of the scenario's
-    #[arg(long, value_name = "N")]
-    pub seed: Option<u64>,
-    /// Run this many replications instead of the scenario's
-    #[arg(long, value_name = "N")]
-    pub replications: Option<NonZeroU32>,
+}
+
+impl Output {
+    pub fn needs_log(&self) -> bool {
+        self.events || self.follow.is_some()
+    }
+
+    /// As a checkpoint keeps it: fit for any working directory, and with no URL that may hold a password.
+    pub fn for_later(&self) -> Self {
+        let is_path = |out: &&Path| out.to_str().is_some_and(|out| !out.contains("://"));
+        Self {
+            out: self.out.as_deref().filter(is_path).and_then(|out| std::path::absolute(out).ok()),
+            ..self.clone()
+        }
+    }
+}
+
+/// Where the models run.
+#[derive(Args)]
+#[command(next_help_heading = "Threads and simulators")]
+pub struct Hosts {
+    /// Use this many threads, for the parts of one large run too [default: one for each core, for replications only]
+    #[arg(long, value_name = "N", value_parser = count::<1024>)]
+    pub threads: Option<NonZeroUsize>,
+    /// Run through the broker on this many simulator processes, which are started on this host unless there is --listen
+    #[arg(long, value_name = "N", value_parser = count::<256>)]
+    pub simulators: Option<NonZeroUsize>,
+    /// Wait for the simulators to register at tcp://HOST:PORT or ipc://PATH
+    #[arg(long, value_name = "ENDPOINT", requires = "simulators")]
+    pub listen: Option<Endpoint>,
     /// Pin sites to simulators or threads, with a CSV file of site and simulator
     #[arg(long, value_name = "FILE")]
     pub placement: Option<PathBuf>,
@@ -74,6 +144,55 @@ pub struct Job {
     /// How mail travels between simulators
     #[arg(long, value_name = "WAY", default_value = "relayed", requires = "simulators")]
     pub mail: Mail,
+    /// How long to wait for a newcomer when no simulator is left
+    #[arg(long, value_name = "TIME", default_value = "60s", value_parser = duration, requires = "simulators")]
+    pub wait: Duration,
+    #[command(flatten)]
+    pub network: Network,
+}
+
+#[derive(Args)]
+pub struct Network {
+    /// The cluster's key, from `keygen`. Anything but loopback and ipc needs it
+    #[arg(long, value_name = "FILE")]
+    pub key: Option<PathBuf>,
+    /// How long the other end may show no sign of life before it counts as lost
+    #[arg(long, value_name = "TIME", default_value = "5s", value_parser = duration)]
+    pub patience: Duration,
+}
+
+impl Network {
+    pub fn settings(&self) -> Result<Settings, WrongCall> {
+        if self.patience < Duration::from_millis(100) {
+            return Err(WrongCall("--patience must be at least 100ms".into()));
+        }
+        let mut settings = Settings::default();
+        settings.key = self
+            .key
+            .as_deref()
+            .map(Key::read)
+            .transpose()
+            .map_err(|error| WrongCall(error.to_string()))?;
+        settings.patience = self.patience;
+        Ok(settings)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Checkpoints")]
+pub struct Keeping {
+    /// Save the run in this folder now and then, and on Ctrl-C or SIGTERM
+    #[arg(long, value_name = "DIR")]
+    pub checkpoint: Option<PathBuf>,
+    /// The time on the clock from one checkpoint to the next
+    #[arg(long, value_name = "TIME", default_value = "60s", value_parser = duration, requires = "checkpoint")]
+    pub checkpoint_every: Duration,
+    /// Halt every replication at the start of this day, as a common start for what-if runs
+    #[arg(long, value_name = "DAY", requires = "checkpoint")]
+    pub until: Option<f64>,
+    /// Run a what-if: take over the state of the checkpoint in this folder
+    #[arg(long, value_name = "DIR")]
+    pub from: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -94,18 +213,6 @@ impl From<Mail> for supplyline_coordinator::Way {
             Mail::Plain => Self::Plain,
         }
     }
-}
-
-#[derive(Args)]
-pub struct Run {
-    #[command(flatten)]
-    pub job: Job,
-    /// Use this many threads, for the parts of one large run too [default: one for each core, for replications only]
-    #[arg(long, value_name = "N", value_parser = count::<1024>)]
-    pub threads: Option<NonZeroUsize>,
-    /// Start this many simulator processes on this host and run through the broker
-    #[arg(long, value_name = "N", value_parser = count::<256>)]
-    pub simulators: Option<NonZeroUsize>,
 }
 
 /// What a planner works on, and where its answer goes.
@@ -158,25 +265,21 @@ impl Target {
 }
 
 #[derive(Args)]
-pub struct Coordinator {
-    #[command(flatten)]
-    pub job: Job,
-    /// Where to listen: tcp://HOST:PORT on loopback, or ipc://PATH
-    #[arg(long, value_name = "ENDPOINT")]
-    pub listen: String,
-    /// How many simulators to wait for
-    #[arg(long, value_name = "N", value_parser = count::<256>)]
-    pub simulators: NonZeroUsize,
-}
-
-#[derive(Args)]
 pub struct Simulator {
     /// Where the coordinator listens, or will
     #[arg(long, value_name = "ENDPOINT")]
-    pub coordinator: String,
-    /// What the coordinator calls this simulator [default: simulator-PID]
+    pub coordinator: Endpoint,
+    /// What the coordinator calls this simulator [default: HOST-PID]
     #[arg(long)]
     pub name: Option<String>,
+    /// Serve run after run, until a signal comes
+    #[arg(long)]
+    pub stay: bool,
+    /// How long to look for a coordinator that was lost [default: 10s, or 60s if it keeps checkpoints]
+    #[arg(long, value_name = "TIME", value_parser = duration, conflicts_with = "stay")]
+    pub reconnect: Option<Duration>,
+    #[command(flatten)]
+    pub network: Network,
 }
 
 #[derive(Args)]
@@ -211,4 +314,18 @@ fn count<const MOST: usize>(text: &str) -> Result<NonZeroUsize, String> {
         .ok()
         .filter(|count: &NonZeroUsize| count.get() <= MOST)
         .ok_or_else(|| format!("give a whole number from 1 to {MOST}"))
+}
+
+/// Seconds, or a number with a unit.
+pub fn duration(text: &str) -> Result<Duration, String> {
+    let duration = match text.parse() {
+        Ok(seconds) => Duration::try_from_secs_f64(seconds).ok(),
+        Err(_) => {
+            text.parse::<jiff::SignedDuration>().ok().and_then(|signed| signed.try_into().ok())
+        }
+    };
+    let year = Duration::from_secs(365 * 24 * 3600);
+    duration.filter(|&duration| duration <= year).ok_or_else(|| {
+        "give seconds, or a time such as 500ms, 10min or 2h, of at most a year".into()
+    })
 }

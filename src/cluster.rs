@@ -1,178 +1,101 @@
 //! Runs that span processes, as the command line starts, joins and ends them.
 
-use std::io;
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, ExitStatus, Stdio};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::process::{Child, Command, Stdio};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
-use std::{env, fs, process, thread};
+use std::{env, fs, io, process, thread};
 
-use supplyline_coordinator::{Coordinator, Lobby, News, Placement, Progress, RunError, Way};
-use supplyline_models::{Flat, Message, ModelBase};
-use supplyline_orb::schema::Wire;
-use supplyline_orb::{Endpoint, EndpointError, Orb};
-use supplyline_simulator::{Outcome, Run, ServeError, serve};
-use tokio::runtime::{Builder, Runtime};
-use tokio::signal::unix::{Signal, SignalKind, signal};
+use anyhow::{Context, anyhow};
+use parking_lot::Mutex;
+use supplyline_coordinator::{Coordinator, Lobby, RunError, Terms};
+use supplyline_orb::{Endpoint, Error, Orb};
+use supplyline_simulator::{ServeError, Simulator};
+use supplyline_supply_chain::model_base;
+use tokio::runtime::Builder;
 use tokio::sync::oneshot;
 
-use crate::console::tell;
+use crate::{WrongCall, arguments, signals};
 
 /// Set for a simulator that we start. Its standard input is then a pipe that closes when we die.
 const TETHERED: &str = "SUPPLYLINE_TETHERED";
 
-const TIME_TO_REGISTER: Duration = Duration::from_secs(30);
-const TIME_TO_EXIT: Duration = Duration::from_secs(2);
+const TIME_TO_REGISTER: Duration = Duration::from_secs(60);
 
-/// Why a cluster could not be formed, or a simulator could not play its part in one.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum ClusterError {
-    /// The text given for an endpoint is not one.
-    #[error(transparent)]
-    Endpoint(#[from] EndpointError),
-    /// The coordinator could not listen, or was stopped while it waited.
-    #[error(transparent)]
-    Run(#[from] RunError),
-    /// This process, as a simulator, stopped short.
-    #[error(transparent)]
-    Serve(#[from] ServeError),
-    /// A child process ended too soon.
-    #[error("simulator `{0}` ended before the run began ({1})")]
-    Exited(String, ExitStatus),
-    /// A child process neither registered nor ended.
-    #[error("the simulators did not all register within {TIME_TO_REGISTER:?}")]
-    Late,
-    /// The operating system refused a process, a thread or a signal handler.
-    #[error("cannot set up the simulators: {0}")]
-    System(io::Error),
-}
-
-impl ClusterError {
-    /// Whether the arguments are at fault, rather than something that happened.
-    pub fn is_wrong_call(&self) -> bool {
-        match self {
-            Self::Endpoint(_) | Self::Serve(ServeError::BadName(_)) => true,
-            Self::Serve(ServeError::Connect(supplyline_orb::Error::Connect {
-                endpoint, ..
-            })) => *endpoint == Endpoint::ANY_PORT,
-            _ => false,
-        }
-    }
-}
-
-/// A coordinator with all its simulators.
-///
-/// Once one has been formed, SIGINT and SIGTERM clear away its processes and files and then exit.
+/// A coordinator with all its simulators. A signal clears away its processes and files.
 pub struct Cluster {
     /// First, so that after a failure our children die before they can repeat its reason.
     belongings: Owner,
-    coordinator: Coordinator,
+    pub coordinator: Coordinator,
 }
 
 impl Cluster {
     /// Starts that many copies of this program as simulators, and waits for them to register.
-    pub fn spawn(simulators: NonZeroUsize, way: Way) -> Result<Self, ClusterError> {
-        let (lobby, belongings) = open(None, simulators)?;
-        let program = env::current_exe().map_err(ClusterError::System)?;
-        for number in 1..=simulators.get() {
-            lock(&belongings.0)
-                .spawn(&program, lobby.endpoint(), format!("simulator-{number}"))
-                .map_err(ClusterError::System)?;
-        }
+    pub fn spawn(simulators: NonZeroUsize, terms: Terms) -> anyhow::Result<Self> {
+        let patience = terms.broker.patience;
+        let (lobby, belongings) = open(None, simulators, terms)?;
+        let (shared, endpoint) = (Arc::clone(&belongings.0), lobby.endpoint().clone());
+        let spawn =
+            move || shared.lock().spawn(&endpoint, patience).context("cannot start a simulator");
+        (0..simulators.get()).try_for_each(|_| spawn())?;
         let (began, mut trouble) = (Instant::now(), None);
-        let gathered = lobby.gather(way, |_| {
-            let mut belongings = lock(&belongings.0);
-            trouble = belongings
-                .first_exit()
-                .or((began.elapsed() > TIME_TO_REGISTER).then_some(ClusterError::Late));
+        let gathered = lobby.gather(|_| {
+            let mut belongings = belongings.0.lock();
+            let late =
+                || anyhow!("the simulators did not all register within {TIME_TO_REGISTER:?}");
+            trouble = belongings.first_exit().or((began.elapsed() > TIME_TO_REGISTER).then(late));
             if trouble.is_none() {
                 return ControlFlow::Continue(());
             }
             belongings.kill_children();
             ControlFlow::Break(())
         });
-        let coordinator = gathered.map_err(|error| trouble.unwrap_or(error.into()))?;
+        let mut coordinator = gathered.map_err(|error| trouble.unwrap_or(error.into()))?;
+        coordinator
+            .when_deserted(move || spawn().unwrap_or_else(|error| tracing::warn!("{error:#}")));
         Ok(Self { belongings, coordinator })
     }
 
-    /// Waits at `endpoint` for that many simulators, and tells standard error who comes and goes.
+    /// Waits at `endpoint` for that many simulators.
     pub fn listen(
-        endpoint: &str,
+        endpoint: &Endpoint,
         simulators: NonZeroUsize,
-        way: Way,
-    ) -> Result<Self, ClusterError> {
-        let (lobby, belongings) = open(Some(&endpoint.parse()?), simulators)?;
-        tell(format_args!("listening on {}", lobby.endpoint()));
-        let mut present = 0;
-        let coordinator = lobby.gather(way, |news| {
-            let (name, deed, change) = match news {
-                News::Joined(name) => (name, "registered", 1),
-                News::Left(name) => (name, "left", -1),
-                _ => return ControlFlow::Continue(()),
-            };
-            present += change;
-            tell(format_args!("simulator `{name}` {deed} ({present} of {simulators})"));
-            ControlFlow::Continue(())
-        })?;
-        Ok(Self { belongings, coordinator })
-    }
-
-    /// The name of the simulator for each block.
-    pub fn hosts(&self) -> Vec<String> {
-        self.coordinator.host_names()
-    }
-
-    /// Runs one replication. The model is sent only for the first.
-    pub fn run<M: Message + Wire>(
-        &mut self,
-        flat: &Arc<Flat>,
-        base: &ModelBase<M>,
-        placement: &Placement,
-        run: Run,
-        progress: Progress,
-    ) -> Result<Outcome<M>, RunError> {
-        self.coordinator.run(flat, base, placement, run, progress)
+        terms: Terms,
+    ) -> anyhow::Result<Self> {
+        let (lobby, belongings) = open(Some(endpoint), simulators, terms)?;
+        Ok(Self { belongings, coordinator: lobby.gather(|_| ControlFlow::Continue(()))? })
     }
 
     /// Lets the simulators exit with success. Merely dropping the cluster tells them that it failed.
     pub fn shut_down(self) {
         self.coordinator.close();
-        let began = Instant::now();
-        while began.elapsed() < TIME_TO_EXIT && lock(&self.belongings.0).any_running() {
-            thread::sleep(Duration::from_millis(1));
-        }
+        drop(self.belongings);
     }
 }
 
-/// Serves the coordinator at `endpoint` until it ends the run. The name defaults to the process's id.
-pub fn simulator<M: Message + Wire>(
-    base: ModelBase<M>,
-    endpoint: &str,
-    name: Option<&str>,
-) -> Result<(), ClusterError> {
-    let endpoint: Endpoint = endpoint.parse()?;
-    let name = name.map_or_else(|| format!("simulator-{}", process::id()), str::to_owned);
-    let tethered = env::var_os(TETHERED).is_some();
-    let (runtime, mut signals) = Signals::catch().map_err(ClusterError::System)?;
-    let parent = tethered.then(watch_parent).transpose().map_err(ClusterError::System)?;
-    let orphaned = async { Some(parent?.await) };
-
-    let served = runtime.block_on(async {
-        let orb = Orb::new();
-        let waiting = || tell(format_args!("waiting for a coordinator on {endpoint}"));
+/// Serves a coordinator until it ends the run. A signal makes the simulator resign.
+pub fn simulator(flags: arguments::Simulator) -> anyhow::Result<()> {
+    let arguments::Simulator { coordinator: endpoint, name, stay, reconnect, network } = flags;
+    let mut simulator = Simulator::new(&name.unwrap_or_else(default_name), model_base());
+    if let Some(time) = reconnect {
+        simulator = simulator.reconnecting(time);
+    }
+    if stay {
+        simulator = simulator.staying();
+    }
+    let (settings, tethered) = (network.settings()?, env::var_os(TETHERED).is_some());
+    if tethered {
+        signals::ignore_ctrl_c();
+    }
+    signals::defer();
+    let parent = tethered.then(watch_parent).transpose()?;
+    let served = Builder::new_current_thread().enable_all().build()?.block_on(async {
+        let orb = Orb::with(settings);
         tokio::select! {
-            served = serve(&orb, base, &endpoint, &name, waiting) => served,
-            Some(_) = orphaned => {
-                Err(ServeError::CoordinatorLost(supplyline_orb::Error::Disconnected))
-            }
-            // Ctrl-C reaches our parent too, which must not hear of our death before its own.
-            status = signals.next(!tethered) => {
-                drop(orb);
-                process::exit(status)
-            }
+            served = simulator.serve(&orb, &endpoint, signals::interrupted()) => served,
+            Some(_) = async { Some(parent?.await) } => Err(ServeError::CoordinatorLost(Error::Disconnected)),
         }
     });
     if let (true, Err(ServeError::CoordinatorLost(_)), Some(socket)) =
@@ -182,7 +105,32 @@ pub fn simulator<M: Message + Wire>(
         let _ = fs::remove_file(socket);
         let _ = socket.parent().map(fs::remove_dir);
     }
-    Ok(served?)
+    served.map_err(|error| match &error {
+        ServeError::BadName(_) => WrongCall(error.to_string()).into(),
+        ServeError::Connect(cause) => blame(cause).unwrap_or_else(|| error.into()),
+        _ => error.into(),
+    })
+}
+
+/// Process ids repeat from host to host.
+fn default_name() -> String {
+    let host = fs::read_to_string("/proc/sys/kernel/hostname")
+        .or_else(|_| fs::read_to_string("/etc/hostname"));
+    let host = host.ok().filter(|host| !host.trim().is_empty());
+    format!("{}-{}", host.as_deref().map_or("simulator", str::trim), process::id())
+}
+
+/// The error as a wrong call, if the arguments are at fault.
+fn blame(error: &Error) -> Option<anyhow::Error> {
+    let text = match error {
+        Error::KeyNeeded(_) => {
+            format!("{error}; make one with `supplyline keygen FILE`, and give it as --key FILE")
+        }
+        Error::KeyRefused(..) => error.to_string(),
+        Error::Connect { endpoint, .. } if *endpoint == Endpoint::ANY_PORT => error.to_string(),
+        _ => return None,
+    };
+    Some(WrongCall(text).into())
 }
 
 /// Resolves when the parent's end of our standard input closes.
@@ -195,67 +143,31 @@ fn watch_parent() -> io::Result<oneshot::Receiver<()>> {
     Ok(orphaned)
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 /// Opens a lobby whose files no signal can leave behind.
 fn open(
     endpoint: Option<&Endpoint>,
     simulators: NonZeroUsize,
-) -> Result<(Lobby, Owner), ClusterError> {
-    /// Signals belong to the whole process, so one thread looks after every cluster.
-    static CLUSTERS: Mutex<Vec<Weak<Mutex<Belongings>>>> = Mutex::new(Vec::new());
-
-    let mut clusters = lock(&CLUSTERS);
-    if clusters.is_empty() {
-        let (runtime, mut signals) = Signals::catch().map_err(ClusterError::System)?;
-        let watch = move || {
-            let status = runtime.block_on(signals.next(true));
-            let clusters = lock(&CLUSTERS);
-            let live: Vec<_> = clusters.iter().filter_map(Weak::upgrade).collect();
-            // Held until the exit, so that the main thread cannot report the deaths as a failure.
-            let mut held: Vec<_> = live.iter().map(|belongings| lock(belongings)).collect();
-            held.iter_mut().for_each(|belongings| belongings.clear_away());
-            process::exit(status)
-        };
-        thread::Builder::new().name("signals".into()).spawn(watch).map_err(ClusterError::System)?;
-    }
+    terms: Terms,
+) -> anyhow::Result<(Lobby, Owner)> {
     let belongings = Arc::new(Mutex::new(Belongings::default()));
-    clusters.push(Arc::downgrade(&belongings));
-    let lobby = Lobby::open(endpoint, simulators)?;
+    let shared = Arc::downgrade(&belongings);
+    signals::before_exit(move || {
+        let Some(belongings) = shared.upgrade() else { return };
+        let mut held = belongings.lock();
+        held.clear_away();
+        // It stays locked until the exit, so that no simulator is started in place of the dead.
+        std::mem::forget(held);
+    });
+    let mut files = belongings.lock();
+    let lobby = Lobby::open(endpoint, simulators, terms).map_err(|error| match &error {
+        RunError::Listen(cause) => blame(cause).unwrap_or_else(|| error.into()),
+        _ => error.into(),
+    })?;
     let socket = lobby.endpoint().path();
-    let mut files = lock(&belongings);
     files.socket = socket.map(Path::to_owned);
     files.folder = socket.filter(|_| endpoint.is_none()).and_then(Path::parent).map(Path::to_owned);
     drop(files);
     Ok((lobby, Owner(belongings)))
-}
-
-struct Signals {
-    interrupt: Signal,
-    terminate: Signal,
-}
-
-impl Signals {
-    fn catch() -> io::Result<(Runtime, Self)> {
-        let runtime = Builder::new_current_thread().enable_all().build()?;
-        let _context = runtime.enter();
-        let signals = Self {
-            interrupt: signal(SignalKind::interrupt())?,
-            terminate: signal(SignalKind::terminate())?,
-        };
-        Ok((runtime, signals))
-    }
-
-    /// Waits for a signal, and returns the exit status by which shells report it.
-    async fn next(&mut self, interruptible: bool) -> i32 {
-        let kind = tokio::select! {
-            _ = self.interrupt.recv(), if interruptible => SignalKind::interrupt(),
-            _ = self.terminate.recv() => SignalKind::terminate(),
-        };
-        128 + kind.as_raw_value()
-    }
 }
 
 /// What would outlive this process if nobody cleared it away.
@@ -268,23 +180,25 @@ struct Belongings {
 }
 
 impl Belongings {
-    fn spawn(&mut self, program: &Path, endpoint: &Endpoint, name: String) -> io::Result<()> {
-        let mut command = Command::new(program);
+    fn spawn(&mut self, endpoint: &Endpoint, patience: Duration) -> io::Result<()> {
+        let (name, patience) =
+            (format!("simulator-{}", self.children.len() + 1), patience.as_secs_f64().to_string());
+        let mut command = Command::new(env::current_exe()?);
         command.args(["simulator", "--coordinator", &endpoint.to_string(), "--name", &name]);
+        command.args(["--patience", &patience, "--log", "off", "--stay"]);
         // With our folder for their temporary files, even a child that is killed leaves nothing.
         command.env(TETHERED, "1").envs(self.folder.iter().map(|folder| ("TMPDIR", folder)));
         self.children.push((name, command.stdin(Stdio::piped()).stdout(Stdio::null()).spawn()?));
         Ok(())
     }
 
-    fn first_exit(&mut self) -> Option<ClusterError> {
+    fn first_exit(&mut self) -> Option<anyhow::Error> {
         self.children.iter_mut().find_map(|(name, child)| {
-            Some(ClusterError::Exited(name.clone(), child.try_wait().ok()??))
+            Some(anyhow!(
+                "simulator `{name}` ended before the run began ({})",
+                child.try_wait().ok()??
+            ))
         })
-    }
-
-    fn any_running(&mut self) -> bool {
-        self.children.iter_mut().any(|(_, child)| matches!(child.try_wait(), Ok(None)))
     }
 
     fn kill_children(&mut self) {
@@ -306,6 +220,6 @@ struct Owner(Arc<Mutex<Belongings>>);
 
 impl Drop for Owner {
     fn drop(&mut self) {
-        lock(&self.0).kill_children();
+        self.0.lock().kill_children();
     }
 }

@@ -1,40 +1,40 @@
 //! What each command does.
 
 use std::io::Write;
-use std::num::NonZeroUsize;
 use std::path::Path;
 
-use supplyline_coordinator::Placement;
-use supplyline_supply_chain::{Database, Results, Scenario, Tables, model_base, show_duration};
+use supplyline_supply_chain::{Database, Results, Scenario, Tables};
 
-use crate::arguments::{Check, Convert, Coordinator, Job, New, Run, Simulator};
-use crate::cluster::{self, Cluster, ClusterError};
-use crate::replicate::Study;
-use crate::{WrongCall, console, files, pins};
+use crate::arguments::{Check, Convert, New, Output, Resume, Run};
+use crate::chain::Chain;
+use crate::study::{self, Conclusion};
+use crate::{WrongCall, console, files};
 
-pub fn run(Run { job, threads, simulators }: Run) -> anyhow::Result<()> {
-    if let Some(simulators) = simulators {
-        return distribute(&job, || Cluster::spawn(simulators, job.mail.into()));
-    }
-    let scenario = prepare(&job)?;
-    let study = Study::new(&scenario)?;
-    let cores = || std::thread::available_parallelism().ok();
-    let total = threads.or_else(cores).map_or(1, NonZeroUsize::get);
-    let placement = match job.placement {
-        Some(_) => place(
-            &job,
-            &study,
-            &(1..=total).map(|number| format!("thread-{number}")).collect::<Vec<_>>(),
-        )?,
-        None => Placement::for_threads(
-            &study.flat,
-            threads.map_or(1, |_| total / scenario.seeds().len()),
-            scenario.horizon(),
-        ),
+pub fn run(
+    Run { scenario, seed, replications, output, hosts, keeping }: Run,
+) -> anyhow::Result<()> {
+    let chain = Chain {
+        tables: Tables::read(scenario)?,
+        seed,
+        replications,
+        keeps_log: output.needs_log(),
     };
-    explain(&job, &study, &placement);
-    let workers = (total / placement.split().blocks()).min(scenario.seeds().len());
-    deliver(&job, &study.on_threads(workers, &placement)?)
+    deliver(
+        &output,
+        study::start(chain, &hosts, &keeping, &output, |scenario| prepare(scenario, &output))?,
+    )
+}
+
+pub fn resume(Resume { folder, output, checkpoint_every, hosts }: Resume) -> anyhow::Result<()> {
+    let found = study::reopen(&folder, checkpoint_every)?;
+    let before = found.1.label.output.clone();
+    if output.needs_log() && !before.needs_log() {
+        Err(WrongCall(
+            "--events and --follow need a run that was started with one of them".into(),
+        ))?;
+    }
+    let output = if output == Output::default() { before } else { output };
+    deliver(&output, study::resume::<Chain>(found, &hosts, |scenario| prepare(scenario, &output))?)
 }
 
 pub fn check(Check { scenario }: Check) -> anyhow::Result<()> {
@@ -58,79 +58,38 @@ pub fn convert(Convert { from, target }: Convert) -> anyhow::Result<()> {
     Ok(tables.write(&target.to, target.existing())?)
 }
 
-pub fn coordinator(Coordinator { job, listen, simulators }: Coordinator) -> anyhow::Result<()> {
-    distribute(&job, || Cluster::listen(&listen, simulators, job.mail.into()))
-}
-
-pub fn simulator(Simulator { coordinator, name }: Simulator) -> anyhow::Result<()> {
-    Ok(cluster::simulator(model_base(), &coordinator, name.as_deref())?)
-}
-
-fn distribute(
-    job: &Job,
-    form: impl FnOnce() -> Result<Cluster, ClusterError>,
-) -> anyhow::Result<()> {
-    let scenario = prepare(job)?;
-    let mut cluster = form()?;
-    let study = Study::new(&scenario)?;
-    let placement = place(job, &study, &cluster.hosts())?;
-    explain(job, &study, &placement);
-    let results = study.on_cluster(&mut cluster, &placement)?;
-    cluster.shut_down();
-    deliver(job, &results)
-}
-
-fn place(job: &Job, study: &Study, hosts: &[String]) -> anyhow::Result<Placement> {
-    let pins = pins::read(job.placement.as_deref(), study.scenario, &study.flat, hosts)?;
-    Ok(Placement::balanced(&study.flat, hosts.len(), study.scenario.horizon(), &pins))
-}
-
-fn explain(job: &Job, study: &Study, placement: &Placement) {
-    if job.explain {
-        console::tell(format_args!(
-            "{}",
-            placement.describe(&study.flat, show_duration).trim_end()
-        ));
-    } else if let Some(reason) = placement.lock_step() {
-        console::tell(format_args!("warning: {reason}"));
-    }
-}
-
 pub fn load(path: &Path) -> anyhow::Result<Scenario> {
     checked(&Tables::read(path)?)
 }
 
 /// Checks a scenario, and tells its warnings.
 pub fn checked(tables: &Tables) -> anyhow::Result<Scenario> {
-    let scenario = Scenario::check(tables)?;
+    Ok(Scenario::check(tables).inspect(tell_warnings)?)
+}
+
+fn tell_warnings(scenario: &Scenario) {
     scenario
         .warnings()
         .iter()
         .for_each(|warning| console::tell(format_args!("warning: {warning}")));
-    Ok(scenario)
 }
 
-fn prepare(job: &Job) -> anyhow::Result<Scenario> {
-    let mut scenario = load(&job.scenario)?;
-    job.seed.into_iter().for_each(|seed| scenario.set_seed(seed));
-    job.replications.into_iter().for_each(|replications| scenario.set_replications(replications));
-    if job.events || job.follow.is_some() {
-        scenario.keep_log();
-    }
-    if let Some(out) = &job.out {
-        match Database::at(out) {
-            Some(_) if job.events => {
-                Err(WrongCall("--events needs a folder as --out, not a database".into()))?
-            }
-            Some(database) => database.check()?,
-            None => files::prepare(out)?,
+fn prepare(scenario: &Scenario, output: &Output) -> anyhow::Result<()> {
+    tell_warnings(scenario);
+    let Some(out) = &output.out else { return Ok(()) };
+    match Database::at(out) {
+        Some(_) if output.events => {
+            Err(WrongCall("--events needs a folder as --out, not a database".into()).into())
         }
+        Some(database) => Ok(database.check()?),
+        None => Ok(files::prepare(out)?),
     }
-    Ok(scenario)
 }
 
 /// Prints and writes a run's results. If one of the two fails, the other is still done.
-fn deliver(job: &Job, results: &Results) -> anyhow::Result<()> {
+fn deliver(job: &Output, conclusion: Conclusion<Chain>) -> anyhow::Result<()> {
+    let Some((scenario, replications)) = conclusion else { return Ok(()) };
+    let results = &replications.results(&scenario);
     let written = write(results, job.out.as_deref(), |folder| {
         files::write_results(folder, results, job.events)
     });

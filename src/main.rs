@@ -2,20 +2,23 @@
 
 mod arguments;
 mod bench;
+mod chain;
 mod cluster;
 mod commands;
 mod console;
 mod files;
 mod forecast;
 mod import;
+mod logging;
+mod operate;
 mod optimize;
 mod orb;
-mod pins;
-mod replicate;
+mod signals;
+mod study;
 
 use std::process::ExitCode;
 
-use arguments::{Arguments, Command};
+use arguments::{Arguments, Command, Resume, Run};
 use clap::Parser;
 use supplyline_supply_chain::WriteError;
 
@@ -25,15 +28,25 @@ use supplyline_supply_chain::WriteError;
 struct WrongCall(String);
 
 fn main() -> ExitCode {
-    let done = match Arguments::parse().command {
-        Command::Run(run) => commands::run(run),
+    let Arguments { command, logging } = Arguments::parse();
+    logging.start(match &command {
+        Command::Run(Run { hosts, .. }) | Command::Resume(Resume { hosts, .. }) => {
+            hosts.listen.is_some()
+        }
+        other => matches!(other, Command::Coordinator(_) | Command::Simulator(_)),
+    });
+    let done = match command {
+        Command::Run(run) | Command::Coordinator(run) => commands::run(run),
+        Command::Resume(resume) => commands::resume(resume),
         Command::Check(check) => commands::check(check),
         Command::New(new) => commands::new(new),
         Command::Convert(convert) => commands::convert(convert),
         Command::Import(flags) => import::import(*flags),
         Command::Forecast(flags) => forecast::forecast(flags),
-        Command::Coordinator(coordinator) => commands::coordinator(coordinator),
-        Command::Simulator(simulator) => commands::simulator(simulator),
+        Command::Simulator(simulator) => cluster::simulator(simulator),
+        Command::Keygen { file } => operate::keygen(&file),
+        Command::Status(status) => operate::status(status),
+        Command::Control(control) => operate::control(control),
         Command::Optimize(command) => optimize::optimize(command),
         Command::Orb(command) => orb::orb(command),
         Command::Bench(bench) => bench::bench(bench),
@@ -47,9 +60,12 @@ fn main() -> ExitCode {
         problems.0.iter().for_each(|problem| console::tell(format_args!("error: {problem}")));
         return ExitCode::from(2);
     }
+    if let Some(interrupted @ study::Interrupted { status, .. }) = error.downcast_ref() {
+        console::tell(format_args!("{interrupted}"));
+        return ExitCode::from(*status);
+    }
     console::tell(format_args!("error: {error:#}"));
-    let wrong_call = error.is::<WrongCall>()
-        || matches!(error.downcast_ref(), Some(WriteError::Refused(_)))
-        || error.downcast_ref().is_some_and(cluster::ClusterError::is_wrong_call);
+    let wrong_call =
+        error.is::<WrongCall>() || matches!(error.downcast_ref(), Some(WriteError::Refused(_)));
     ExitCode::from(if wrong_call { 2 } else { 1 })
 }

@@ -10,7 +10,7 @@ use supplyline_supply_chain::{Database, Objective, Results, Scenario, Tables};
 
 use crate::arguments::Question;
 use crate::commands::{hand_over, load};
-use crate::replicate::Study;
+use crate::study::Study;
 use crate::{WrongCall, console, files};
 
 #[derive(Subcommand)]
@@ -110,5 +110,8 @@ fn simulate(scenario: &Scenario) -> anyhow::Result<Results> {
     let study = Study::new(scenario)?;
     let placement = Placement::for_threads(&study.flat, 1, scenario.horizon());
     let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
-    study.on_threads(cores.min(scenario.seeds().len()), &placement)
+    Ok(study
+        .on_threads(cores.min(scenario.seeds().len()), &placement)?
+        .unwrap_or_default()
+        .results(scenario))
 }

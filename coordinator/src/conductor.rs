@@ -12,6 +12,7 @@ const BACKLOG: usize = 1 << 17;
 struct Member<B> {
     busy: bool,
     started: bool,
+    reported: bool,
     next: Moment,
     /// No output that it has yet to report leaves before this, unless more mail comes.
     silent_until: Moment,
@@ -52,6 +53,7 @@ impl<B> Conductor<B> {
         let member = |_| Member {
             busy: false,
             started: false,
+            reported: false,
             next: Moment::START,
             silent_until: Moment::START,
             offer: None,
@@ -70,13 +72,40 @@ impl<B> Conductor<B> {
         }
     }
 
+    /// Moves the end. Blocks that have passed it stay where they are.
+    pub(crate) fn set_end(&mut self, end: Time) {
+        self.end = Moment::at(end);
+    }
+
+    /// Ends the run as soon as it can be saved, which is when every offer that was taken has been run.
+    pub(crate) fn halt(&mut self) {
+        let taken = self.members.iter().filter_map(|member| member.taken).max();
+        self.end = self.end.min(taken.map_or(Moment::START, Moment::next_step));
+    }
+
+    pub(crate) fn has_started(&self) -> bool {
+        self.members.iter().all(|member| member.reported)
+    }
+
+    pub(crate) fn is_idle(&self) -> bool {
+        self.members.iter().all(|member| !member.busy)
+    }
+
+    /// The instant of the earliest work that is left, even if it lies beyond the end.
+    pub(crate) fn next_event(&self) -> Time {
+        self.members
+            .iter()
+            .map(|member| member.next.min(member.first_arrival).time)
+            .fold(Time::NEVER, Time::min)
+    }
+
     /// The grants that can go out now, each with its block, which is busy until it reports.
     pub fn grants(&mut self) -> Vec<(usize, Grant<B>)> {
         self.find_bounds();
         while self.take_offers() {
             self.find_bounds();
         }
-        let ending = self.time() >= self.end.time && self.members.iter().all(|member| !member.busy);
+        let ending = self.time() >= self.end.time && self.is_idle();
         let mut ready: Vec<usize> =
             (0..self.members.len()).filter(|&block| self.is_ready(block, ending)).collect();
         // The blocks that are furthest behind go first, so that they count as busy for their senders.
@@ -94,7 +123,7 @@ impl<B> Conductor<B> {
     pub fn report(&mut self, block: usize, report: Report<B>) {
         let member = &mut self.members[block];
         let spoken = member.taken == Some(report.next);
-        member.busy = false;
+        (member.busy, member.reported) = (false, true);
         member.next = report.next;
         member.silent_until = if spoken { report.next.next_step() } else { report.next };
         member.offer = report.offer.filter(|_| !spoken);
@@ -114,13 +143,10 @@ impl<B> Conductor<B> {
 
     /// The instant that the slowest block has reached.
     pub fn time(&self) -> Time {
-        self.members
-            .iter()
-            .map(|member| member.next.min(member.first_arrival).time)
-            .fold(self.end.time, Time::min)
+        self.next_event().min(self.end.time)
     }
 
-    fn deliver(&mut self, parcels: Vec<Parcel<B>>) {
+    pub(crate) fn deliver(&mut self, parcels: Vec<Parcel<B>>) {
         for parcel in parcels {
             let member = &mut self.members[parcel.to];
             member.first_arrival = member.first_arrival.min(parcel.earliest);

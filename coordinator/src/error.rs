@@ -26,6 +26,27 @@ pub enum RunError {
         /// How that showed.
         reason: String,
     },
+    /// Simulators were lost again and again, and the run got no further.
+    #[error(
+        "the run was rolled back {times} times without getting further, so a model may be what kills its hosts; at last, {last}"
+    )]
+    Setbacks {
+        /// How often.
+        times: u32,
+        /// The last loss.
+        last: Box<RunError>,
+    },
+    /// Every simulator left, and none came in its place.
+    #[error("no simulator came within {0:?} after the last one went: {1}")]
+    Deserted(std::time::Duration, String),
+    /// The run is to be saved, but a simulator that brought its own component cannot be.
+    #[error(
+        "`{0}` runs on a simulator of its own that cannot save its state, so this run cannot have checkpoints"
+    )]
+    CannotSave(String),
+    /// Mail from outside could not be encoded.
+    #[error("mail from outside cannot be sent: {0}")]
+    Input(String),
     /// A simulator refused a call or answered nonsense, through no fault of a model.
     #[error("simulator `{simulator}` failed: {reason}")]
     Simulator {

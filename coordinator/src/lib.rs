@@ -1,7 +1,9 @@
 //! Divides a model into blocks and keeps their clocks in step.
 //!
 //! A [`Placement`] says which block hosts each atomic. The [`Conductor`] decides how far each block
-//! may run. It does no I/O, so [threads](run_on_threads), sockets and tests all drive the same code.
+//! may run, and the [`Director`] takes a run through its stops, snapshots and rollbacks as a [`Pilot`]
+//! asks. They do no I/O, so [threads](run_on_threads), [sockets](Coordinator) and tests all drive
+//! the same code.
 //!
 //! # Guarantees
 //!
@@ -9,17 +11,22 @@
 //!   any placement and under any timing.
 //! - Blocks run ahead of each other as far as least delays and promises of silence allow. Where a
 //!   cycle of blocks has neither, they go in lock-step, at one round trip for each cycle.
+//! - Simulators may come, go or be lost during a run. The outcome is still the same bytes.
 
 mod conductor;
+mod director;
 mod error;
 mod lookahead;
 mod partition;
+mod pilot;
 mod placement;
 mod remote;
 mod threads;
 
 pub use conductor::Conductor;
+pub use director::{Director, Step};
 pub use error::RunError;
+pub use pilot::{Course, Leg, Pilot, Progress, Stop};
 pub use placement::Placement;
-pub use remote::{Coordinator, Lobby, News, Way};
-pub use threads::{Progress, run_on_threads};
+pub use remote::{Coordinator, Lobby, Terms, Way};
+pub use threads::{run_on_threads, steer_on_threads};

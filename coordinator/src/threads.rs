@@ -1,16 +1,15 @@
 //! Runs each block on a thread of this process.
 
-use std::ops::ControlFlow;
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::thread;
 
-use supplyline_models::{Flat, Message, ModelBase, Time};
-use supplyline_simulator::{Block, Grant, Letter, Outcome, Report, Run};
+use parking_lot::{Condvar, Mutex};
+use supplyline_models::{Flat, Message, ModelBase};
+use supplyline_simulator::{Answer, Block, Letter, Order, Outcome, Run};
 
-use crate::{Conductor, Placement, RunError};
+use crate::{Director, Pilot, Placement, Progress, RunError, Step};
 
-/// Hears every few milliseconds how far a run has got, and may stop it.
-pub type Progress<'a> = &'a (dyn Fn(Time) -> ControlFlow<()> + Sync);
+type Mail<M> = Vec<Letter<M>>;
 
 /// Runs a model once, with the first block on the calling thread and each other on one of its own.
 pub fn run_on_threads<M: Message>(
@@ -18,108 +17,119 @@ pub fn run_on_threads<M: Message>(
     base: &ModelBase<M>,
     placement: &Placement,
     run: Run,
-    progress: Progress,
+    mut progress: Progress,
 ) -> Result<Outcome<M>, RunError> {
-    let blocks = placement.split().blocks();
+    steer_on_threads(flat, base, placement, run, &mut progress)
+}
+
+/// As [`run_on_threads`], under a pilot.
+pub fn steer_on_threads<M: Message>(
+    flat: &Arc<Flat>,
+    base: &ModelBase<M>,
+    placement: &Placement,
+    run: Run,
+    pilot: &mut dyn Pilot<M>,
+) -> Result<Outcome<M>, RunError> {
+    let (split, from) = (placement.split(), pilot.start());
+    let mut director = Director::new(run.end, None, Ok);
+    let epoch = director.seat(placement, true)?;
+    let state =
+        State { director, pilot, orders: vec![None; split.blocks()], awaited: 0, ending: None };
     let desk = Desk {
-        state: Mutex::new(State {
-            conductor: Conductor::new(placement, run.end),
-            grants: vec![None; blocks],
-            error: None,
-        }),
-        bells: (0..blocks).map(|_| Condvar::new()).collect(),
-        progress,
+        state: Mutex::new(state),
+        bells: (0..split.blocks()).map(|_| Condvar::new()).collect(),
+        epoch,
     };
-    desk.hand_out(&mut desk.lock());
     let work = |index: usize| {
         let _leaving = Leaving(&desk);
         let serve = || {
-            let mut block = Block::new(flat.clone(), base, placement.split(), index, run)?;
-            let mut report = None;
-            while let Some(grant) = desk.exchange(index, report)? {
-                report = Some(block.advance(grant)?);
+            let mut block =
+                Block::starting(flat.clone(), base, split, index, run, from.as_deref())?;
+            let mut answer = None;
+            while let Some(order) = desk.exchange(index, answer) {
+                answer = Some(block.obey(order)?);
             }
-            Ok(block.finish()?)
+            Ok(())
         };
-        serve().map_err(|error| desk.stop(error))
+        serve().unwrap_or_else(|error| desk.stop(error));
     };
     thread::scope(|scope| {
-        let spawn = |index| thread::Builder::new().spawn_scoped(scope, move || work(index));
-        let others: Vec<_> = (1..blocks)
-            .map(spawn)
-            .collect::<Result<_, _>>()
-            .map_err(|error| desk.stop(RunError::Thread(error.to_string())))?;
-        let first = work(0);
-        let others = others
-            .into_iter()
-            .map(|other| other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-        [first].into_iter().chain(others).collect()
-    })
+        let spawn =
+            |index| thread::Builder::new().spawn_scoped(scope, move || work(index)).map(drop);
+        match (1..split.blocks()).try_for_each(spawn) {
+            Ok(()) => work(0),
+            Err(error) => desk.stop(RunError::Thread(error.to_string())),
+        }
+    });
+    desk.state.into_inner().ending.unwrap_or(Err(RunError::Stalled))
 }
 
-struct State<M> {
-    conductor: Conductor<Vec<Letter<M>>>,
-    grants: Vec<Option<Grant<Vec<Letter<M>>>>>,
-    error: Option<RunError>,
+struct State<'a, M> {
+    director: Director<M, Mail<M>>,
+    pilot: &'a mut dyn Pilot<M>,
+    orders: Vec<Option<Order<Mail<M>>>>,
+    awaited: usize,
+    ending: Option<Result<Outcome<M>, RunError>>,
 }
 
-/// The conductor has no thread: whichever block reports runs it, and rings those that get grants.
+/// The director has no thread: whichever block answers runs it, and rings those that get orders.
 struct Desk<'a, M> {
-    state: Mutex<State<M>>,
+    state: Mutex<State<'a, M>>,
     bells: Vec<Condvar>,
-    progress: Progress<'a>,
+    epoch: u64,
 }
 
-impl<M> Desk<'_, M> {
-    fn lock(&self) -> MutexGuard<'_, State<M>> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+impl<M: Message> Desk<'_, M> {
+    /// Hands in a block's answer and waits for its next order, or for the end of the run.
+    fn exchange(&self, block: usize, answer: Option<Answer<M, Mail<M>>>) -> Option<Order<Mail<M>>> {
+        let mut state = self.state.lock();
+        if let Some(answer) = answer {
+            state.director.answer(self.epoch, block, answer);
+            state.awaited -= 1;
+        }
+        while state.ending.is_none() {
+            self.hand_out(&mut state);
+            if state.awaited > 0 {
+                break;
+            }
+        }
+        while state.ending.is_none() && state.orders[block].is_none() {
+            self.bells[block].wait(&mut state);
+        }
+        state.orders[block].take().filter(|_| state.ending.is_none())
     }
 
     fn hand_out(&self, state: &mut State<M>) {
-        for (block, grant) in state.conductor.grants() {
-            state.grants[block] = Some(grant);
-            self.bells[block].notify_one();
+        match state.director.step(state.pilot) {
+            Ok(Step::Orders(orders)) => {
+                state.awaited += orders.len();
+                for (block, order) in orders {
+                    state.orders[block] = Some(order);
+                    self.bells[block].notify_one();
+                }
+                return;
+            }
+            Ok(Step::Done(outcome)) => state.ending = Some(Ok(outcome)),
+            Ok(Step::Seat | Step::Paused) => state.ending = Some(Err(RunError::Stalled)),
+            Err(error) => state.ending = Some(Err(error)),
         }
-    }
-
-    /// Hands in a block's report and waits for its next grant, or for the end of the run.
-    fn exchange(
-        &self,
-        block: usize,
-        report: Option<Report<Vec<Letter<M>>>>,
-    ) -> Result<Option<Grant<Vec<Letter<M>>>>, RunError> {
-        let mut state = self.lock();
-        if let Some(report) = report {
-            state.conductor.report(block, report);
-            self.hand_out(&mut state);
-            if (self.progress)(state.conductor.time()).is_break() {
-                return Err(RunError::Cancelled);
-            }
-        }
-        loop {
-            if let Some(error) = &state.error {
-                return Err(error.clone());
-            }
-            if let Some(grant) = state.grants[block].take() {
-                return Ok(Some(grant));
-            }
-            if state.conductor.is_done() {
-                self.bells.iter().for_each(Condvar::notify_one);
-                return Ok(None);
-            }
-            state = self.bells[block].wait(state).unwrap_or_else(PoisonError::into_inner);
-        }
-    }
-
-    /// Ends the run for every block, and returns the first reason that any gave.
-    fn stop(&self, error: RunError) -> RunError {
-        let first = self.lock().error.get_or_insert(error).clone();
-        self.bells.iter().for_each(Condvar::notify_one);
-        first
+        self.ring_all();
     }
 }
 
-/// Releases the other blocks if the progress callback panics.
+impl<M> Desk<'_, M> {
+    /// Ends the run for every block. The first reason that is given stands.
+    fn stop(&self, error: RunError) {
+        self.state.lock().ending.get_or_insert(Err(error));
+        self.ring_all();
+    }
+
+    fn ring_all(&self) {
+        self.bells.iter().for_each(|bell| _ = bell.notify_one());
+    }
+}
+
+/// Releases the other blocks if the pilot panics.
 struct Leaving<'a, 'b, M>(&'a Desk<'b, M>);
 
 impl<M> Drop for Leaving<'_, '_, M> {

@@ -6,6 +6,7 @@ use crate::ModelError;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Arena {
+    #[serde(with = "serde_bytes")]
     bytes: Vec<u8>,
     ends: Vec<u32>,
 }

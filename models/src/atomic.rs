@@ -53,7 +53,7 @@ pub trait Atomic<M>: Serialize + DeserializeOwned + Send + 'static {
 
 /// A value in the form in which it travels between hosts: a saved state, or a model's results.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Record(pub Vec<u8>);
+pub struct Record(#[serde(with = "serde_bytes")] pub Vec<u8>);
 
 impl Record {
     /// Encodes a value. One that serde cannot encode is a [fault](fail).

@@ -1,18 +1,19 @@
 //! The model base, which builds a model from its kind and parameters.
 
 use std::collections::BTreeMap;
+use std::hash::Hasher;
 use std::sync::Arc;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::atomic::{Component, Hosted, decode};
-use crate::{Atomic, Flat, ModelError, Ports, Rank, Seed, Stream};
+use crate::{Atomic, Coupled, Flat, ModelError, Ports, Rank, Seed, Stream};
 
 /// What models can send each other. Mail in flight is part of the saved state, hence serde.
-pub trait Message: Clone + Serialize + DeserializeOwned + Send + 'static {}
+pub trait Message: Clone + Serialize + DeserializeOwned + Send + Sync + 'static {}
 
-impl<M: Clone + Serialize + DeserializeOwned + Send + 'static> Message for M {}
+impl<M: Clone + Serialize + DeserializeOwned + Send + Sync + 'static> Message for M {}
 
 /// The description of an atomic model: all that a host needs in order to build it.
 pub trait Parameters: Serialize + DeserializeOwned {
@@ -54,16 +55,27 @@ pub type Translation<M> = Arc<dyn Fn(&M) -> M + Send + Sync>;
 type Builder<M> =
     Arc<dyn Fn(&[u8], &Origin) -> Result<Box<dyn Component<M>>, ModelError> + Send + Sync>;
 
+type Placer = fn(&mut Coupled, &str, &serde_json::Value) -> Result<(), ModelError>;
+
 /// The kinds of atomic model and the output translations that a host knows.
 #[derive(Clone)]
 pub struct ModelBase<M> {
+    name: &'static str,
+    version: &'static str,
+    described: BTreeMap<&'static str, (&'static str, Placer)>,
     kinds: BTreeMap<&'static str, Builder<M>>,
     translations: BTreeMap<String, Translation<M>>,
 }
 
 impl<M> Default for ModelBase<M> {
     fn default() -> Self {
-        Self { kinds: BTreeMap::new(), translations: BTreeMap::new() }
+        Self {
+            name: "models",
+            version: "0",
+            described: BTreeMap::new(),
+            kinds: BTreeMap::new(),
+            translations: BTreeMap::new(),
+        }
     }
 }
 
@@ -71,6 +83,53 @@ impl<M: Message> ModelBase<M> {
     /// An empty base.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// An empty base with a name and a version, which should change whenever its models do.
+    pub fn named(name: &'static str, version: &'static str) -> Self {
+        Self { name, version, ..Self::default() }
+    }
+
+    /// Its name, its version and a digest of what it knows. Hosts of one run must agree on this.
+    pub fn edition(&self) -> String {
+        let mut digest = siphasher::sip::SipHasher13::new();
+        for known in self.kinds.keys().copied().chain(self.translations.keys().map(String::as_str))
+        {
+            digest.write(known.as_bytes());
+            digest.write(&[0]);
+        }
+        format!("{} {} ({:08x})", self.name, self.version, digest.finish() as u32)
+    }
+
+    /// Lets users name the kind that `P` describes, and give its parameters as data.
+    pub fn describe<P: Parameters>(&mut self, about: &'static str) -> &mut Self {
+        let place: Placer = |model, name, parameters| {
+            let refuse = |error: serde_json::Error| ModelError::BadParameters {
+                component: name.into(),
+                reason: error.to_string(),
+            };
+            model.add(name, &P::deserialize(parameters).map_err(refuse)?)
+        };
+        self.described.insert(P::KIND, (about, place));
+        self
+    }
+
+    /// The kinds that are [described](Self::describe), each with what it is.
+    pub fn described(&self) -> impl Iterator<Item = (&'static str, &'static str)> {
+        self.described.iter().map(|(&kind, &(about, _))| (kind, about))
+    }
+
+    /// Adds a component of a described kind to a model.
+    pub fn place(
+        &self,
+        model: &mut Coupled,
+        name: &str,
+        kind: &str,
+        parameters: &serde_json::Value,
+    ) -> Result<(), ModelError> {
+        self.described.get(kind).ok_or_else(|| ModelError::UnknownKind(kind.into()))?.1(
+            model, name, parameters,
+        )
     }
 
     /// Teaches the base to build the kind that `P` describes, in place of any way it knew before.

@@ -25,6 +25,8 @@ pub enum ModelError {
     SelfCoupling { from: String, to: String },
     #[error("the model base has no kind `{0}`")]
     UnknownKind(String),
+    #[error("the parameters of `{component}` do not suit its kind: {reason}")]
+    BadParameters { component: String, reason: String },
     #[error("the model base has no translation `{0}`")]
     UnknownTranslation(String),
     #[error("the model has more than {limit} {what}")]

@@ -156,6 +156,25 @@ impl Flat {
         }
     }
 
+    /// Whether both have the same atomics, of the same kinds, with the same ports coupled alike.
+    pub fn has_shape_of(&self, other: &Self) -> bool {
+        let alike = |rank| {
+            let (ours, theirs) = (self.ports(rank), other.ports(rank));
+            self.name(rank) == other.name(rank)
+                && self.kind(rank) == other.kind(rank)
+                && ours.inputs() == theirs.inputs()
+                && ours
+                    .outputs()
+                    .iter()
+                    .map(|port| &port.name)
+                    .eq(theirs.outputs().iter().map(|port| &port.name))
+        };
+        self.len() == other.len()
+            && self.route_starts == other.route_starts
+            && self.routes == other.routes
+            && self.ranks().all(alike)
+    }
+
     pub(crate) fn parameters(&self, rank: Rank) -> &[u8] {
         self.parameters.get(rank.0)
     }

@@ -31,6 +31,10 @@ generated! {
     orb_capnp
 }
 generated! {
+    /// Joining and leaving a run, steering it, and making models from outside.
+    control_capnp
+}
+generated! {
     /// The broker's services: naming, self-description and events.
     services_capnp
 }

@@ -8,10 +8,10 @@ use supplyline_models::hosting::{Component, Mailroom, Sent};
 use supplyline_models::{Flat, Message, ModelBase, Moment, Rank, Record, Seed, Time, attempt};
 
 use crate::agenda::{Agenda, Slot};
-use crate::kernel::{FULL_TRAY, Kernel, address};
+use crate::kernel::{FULL_BAG, FULL_TRAY, Kernel, address};
 use crate::tiling::Tiling;
 use crate::wiring::Wiring;
-use crate::{Failure, Grant, Letter, Parcel, Report, Split};
+use crate::{Answer, Failure, Grant, Letter, Order, Parcel, Report, Split};
 
 /// A block reports after this many transitions (some milliseconds) even if it could go on. That
 /// feeds the blocks that wait for it, shows progress, and lets a run be stopped.
@@ -48,7 +48,8 @@ impl Run {
 pub struct Outcome<M> {
     /// The results of the atomics that have any, by rank.
     pub results: Vec<(Rank, Record)>,
-    /// What passed the watched ports, by arrival, then sender, then order of sending.
+    /// What passed the watched ports and has not been [heard](Order::Hear), by arrival, then sender,
+    /// then order of sending.
     pub observed: Vec<Letter<M>>,
     /// How many internal and confluent transitions there were.
     pub internal: u64,
@@ -157,6 +158,24 @@ impl<M: Message> Block<M> {
         })
     }
 
+    /// Carries out any order.
+    pub fn obey(
+        &mut self,
+        order: Order<Vec<Letter<M>>>,
+    ) -> Result<Answer<M, Vec<Letter<M>>>, Failure> {
+        Ok(match order {
+            Order::Advance(grant) => Answer::Report(self.advance(grant)?),
+            Order::Hear(before) => Answer::Heard(self.hear(before)),
+            Order::Save => Answer::Saved(self.save()?),
+            Order::Finish => Answer::Finished(self.finish()?),
+        })
+    }
+
+    pub(crate) fn hear(&mut self, before: Time) -> Vec<Letter<M>> {
+        let due = |letter: &mut Letter<M>| letter.arrival.time < before;
+        self.tiles.iter_mut().flat_map(|tile| tile.observed.extract_if(.., due)).collect()
+    }
+
     /// Takes in the grant's mail and runs as far as it allows, or for one stint.
     pub fn advance(
         &mut self,
@@ -165,12 +184,15 @@ impl<M: Message> Block<M> {
         grant.mail.into_iter().flatten().try_for_each(|letter| self.receive(letter))?;
         let until = grant.until.min(Moment::at(self.end));
         self.reached = self.reached.max(until);
-        self.tiles.iter_mut().for_each(|tile| tile.taken = grant.taken);
+        self.tiles.iter_mut().for_each(|tile| (tile.taken, tile.exported) = (grant.taken, 0));
         let transitions = |tiles: &[Kernel<M>]| {
             tiles.iter().map(|tile| tile.internal + tile.external).sum::<u64>()
         };
         let (enough, mut next) = (transitions(&self.tiles) + STINT, self.next_moment());
-        while next < until && transitions(&self.tiles) < enough {
+        while next < until
+            && transitions(&self.tiles) < enough
+            && self.tiles.iter().all(|tile| tile.exported < FULL_BAG)
+        {
             self.run_tiles(until.min(Moment::at(next.time + self.tiling.window)))?;
             next = self.next_moment();
         }

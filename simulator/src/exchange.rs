@@ -3,7 +3,9 @@
 //! `B` is the body of a parcel: letters between threads, or bytes or a ticket between processes.
 
 use serde::{Deserialize, Serialize};
-use supplyline_models::{InPort, Moment, Rank};
+use supplyline_models::{InPort, Moment, Rank, Time};
+
+use crate::{Outcome, Snapshot};
 
 /// Which block hosts each atomic. Blocks are numbered from 0, and may be empty.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -110,4 +112,27 @@ pub struct Report<B> {
     pub promises: Vec<(usize, Moment)>,
     /// How many letters wait in it for their moment.
     pub backlog: usize,
+}
+
+/// All that a block that has been built can be asked to do.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Order<B> {
+    /// Run.
+    Advance(Grant<B>),
+    /// Hand over what has passed the watched ports before this time.
+    Hear(Time),
+    /// Save its state.
+    Save,
+    /// Hand in its results.
+    Finish,
+}
+
+/// A block's answer to each kind of [`Order`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[allow(missing_docs, reason = "the orders say what each is")]
+pub enum Answer<M, B> {
+    Report(Report<B>),
+    Heard(Vec<Letter<M>>),
+    Saved(Snapshot<M>),
+    Finished(Outcome<M>),
 }

@@ -18,6 +18,9 @@ const WATCHED_STEPS: u32 = 256;
 /// A tile pauses with this many letters for other tiles, so that they are still in the cache when read.
 pub(crate) const FULL_TRAY: usize = 2048;
 
+/// It also pauses after this many messages for other blocks or for taps, which keeps a report small.
+pub(crate) const FULL_BAG: usize = 1 << 14;
+
 /// Runs the atomics of one tile, which is the whole block unless that is large. One cycle is:
 ///
 /// 1. Find the earliest moment at which a model wakes or a letter arrives.
@@ -40,6 +43,10 @@ pub(crate) struct Kernel<M> {
     /// The moment whose mail to other blocks has gone already, as an offer.
     pub taken: Option<Moment>,
     pub observed: Vec<Letter<M>>,
+    /// What left the tapped ports, and when. Its senders are ranks, and its outlets their ports.
+    pub tapped: Vec<(Moment, Sent<M>)>,
+    /// How many messages have gone to other blocks or to taps under this grant.
+    pub exported: usize,
     pub internal: u64,
     pub external: u64,
     /// The slot whose code is running, to be named if it fails.
@@ -66,6 +73,8 @@ impl<M: Message> Kernel<M> {
             for_neighbours: Vec::new(),
             taken: None,
             observed: Vec::new(),
+            tapped: Vec::new(),
+            exported: 0,
             internal: 0,
             external: 0,
             current: 0,
@@ -80,7 +89,10 @@ impl<M: Message> Kernel<M> {
     pub fn run(&mut self, until: Moment, transitions: u64) -> Result<Moment, Failure> {
         let enough = self.internal + self.external + transitions;
         let watch_from = self.step_limit.saturating_sub(WATCHED_STEPS);
-        while self.internal + self.external < enough && self.for_neighbours.len() < FULL_TRAY {
+        while self.internal + self.external < enough
+            && self.for_neighbours.len() < FULL_TRAY
+            && self.exported < FULL_BAG
+        {
             if !self.agenda.gather(until) {
                 return Ok(until);
             }
@@ -154,6 +166,10 @@ impl<M: Message> Kernel<M> {
 
         if let Some(terms) = self.wiring.terms.get(outlet.terms as usize) {
             self.check(terms, now, sent.delay)?;
+            self.exported += terms.remote.len() + usize::from(terms.tapped);
+            if terms.tapped {
+                self.tapped.push((now, Sent { sender, outlet: terms.port.0, ..sent.clone() }));
+            }
 
             for route in &terms.observers {
                 let message = self.wiring.translate(route.translation(), &sent.message);

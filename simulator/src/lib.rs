@@ -19,6 +19,7 @@ mod failure;
 mod kernel;
 mod servant;
 mod snapshot;
+mod taps;
 mod tiling;
 mod wheel;
 // Shared with the coordinator's crate, and no part of the public interface.
@@ -27,7 +28,7 @@ pub mod wire;
 mod wiring;
 
 pub use block::{Block, Outcome, Run};
-pub use exchange::{Grant, Letter, Parcel, Report, Split};
+pub use exchange::{Answer, Grant, Letter, Order, Parcel, Report, Split};
 pub use failure::Failure;
-pub use servant::{ServeError, serve};
+pub use servant::{ServeError, Simulator};
 pub use snapshot::Snapshot;

@@ -14,9 +14,14 @@ struct Saved {
     last: Time,
     next: Moment,
     state: Record,
+    /// Until when each of its promising ports must stay silent. Others may have run ahead on that.
+    promises: Vec<Time>,
 }
 
-/// The state of some blocks at the end of a run, from which a longer run can go on.
+/// The state of some blocks, from which their run can go on.
+///
+/// The atomics need not all have reached the same time: one that ran ahead did so because no mail
+/// could reach it any more, and that holds on any split.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Snapshot<M> {
     atomics: Vec<Saved>,
@@ -49,8 +54,38 @@ impl<M> FromIterator<Self> for Snapshot<M> {
     }
 }
 
+impl<M: Clone> Snapshot<M> {
+    /// The latest time at which any atomic changed state.
+    pub fn latest(&self) -> Time {
+        self.atomics.iter().map(|saved| saved.last).max().unwrap_or(Time::START)
+    }
+
+    /// The part that one block needs.
+    pub fn share(&self, split: &Split, block: usize) -> Self {
+        let of = |letters: &[Letter<M>], owner: fn(&Letter<M>) -> Rank| {
+            letters.iter().filter(|letter| split.host(owner(letter)) == block).cloned().collect()
+        };
+        Self {
+            atomics: self
+                .atomics
+                .iter()
+                .filter(|saved| split.host(saved.rank) == block)
+                .cloned()
+                .collect(),
+            letters: of(&self.letters, |letter| letter.receiver),
+            observed: of(&self.observed, |letter| letter.sender),
+            ..*self
+        }
+    }
+
+    /// Adds mail that was held outside the blocks.
+    pub fn enclose(&mut self, letters: impl IntoIterator<Item = Letter<M>>) {
+        self.letters.extend(letters);
+    }
+}
+
 impl<M: Message> Block<M> {
-    /// Saves the block. Its run must be over, so that no mail is between blocks.
+    /// Saves the block. No mail may be between blocks, and it must have run any offer that was taken.
     pub fn save(&mut self) -> Result<Snapshot<M>, Failure> {
         let mut atomics = Vec::new();
         self.each_slot(|tile, index| {
@@ -60,6 +95,12 @@ impl<M: Message> Block<M> {
                 last: slot.last,
                 next: slot.next,
                 state: slot.model.save(),
+                promises: tile
+                    .wiring
+                    .promised_by(index)
+                    .iter()
+                    .map(|&at| tile.wiring.terms[at].silent_until)
+                    .collect(),
             });
         })?;
         let snapshot = |tile: &Kernel<M>| {
@@ -77,23 +118,27 @@ impl<M: Message> Block<M> {
         Ok(self.tiles.iter().map(snapshot).collect())
     }
 
-    /// Builds a block as [`Block::new`] does, and gives it its share of a whole run's snapshot.
-    pub fn restore(
+    /// Builds a block as [`Block::new`] does, and gives it its share of a snapshot if there is one.
+    pub fn starting(
         flat: Arc<Flat>,
         base: &ModelBase<M>,
         split: &Split,
         index: usize,
         run: Run,
-        snapshot: &Snapshot<M>,
+        from: Option<&Snapshot<M>>,
     ) -> Result<Self, Failure> {
+        let Some(snapshot) = from else { return Self::new(flat, base, split, index, run) };
         let mut block = Self::unscheduled(flat, base, split, index, run)?;
         block.each_slot(|tile, slot| {
             let rank = tile.wiring.ranks[slot as usize];
-            let Some(saved) =
-                snapshot.atomics.get(rank.0 as usize).filter(|saved| saved.rank == rank)
-            else {
-                fail("the snapshot has no state for it");
-            };
+            let found = snapshot.atomics.binary_search_by_key(&rank, |saved| saved.rank);
+            let saved = &snapshot.atomics
+                [found.unwrap_or_else(|_| fail("the snapshot has no state for it"))];
+            for (at, &until) in
+                tile.wiring.promised_by(slot).to_vec().into_iter().zip(&saved.promises)
+            {
+                tile.wiring.terms[at].silent_until = until;
+            }
             tile.agenda.slots[slot as usize]
                 .model
                 .restore(&saved.state)

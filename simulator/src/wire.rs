@@ -18,24 +18,39 @@ pub const COORDINATOR: &str = "coordinator";
 /// This and an atomic's full name make the key under which its simulator serves it as `Basic`.
 pub const ATOMICS: &str = "atomic/";
 
-/// The most that a `Data` field can hold.
-const LARGEST_DATA: usize = (1 << 29) - 1;
+/// Likewise for a model that was made through `Factory`.
+pub const CREATED: &str = "model/";
+
+/// What is large travels in pieces of about this many bytes, so that other calls pass between them.
+pub const PIECE: usize = 4 << 20;
+
+/// More letters than this for one block make several parcels.
+const FULL_PARCEL: usize = 1 << 14;
+
+/// Whether this can name a simulator, or a model that one makes.
+pub fn is_name(name: &str) -> bool {
+    (1..=200).contains(&name.len())
+        && name != "broker"
+        && !name.contains(|c: char| c == '/' || c.is_control())
+}
 
 /// Stands for mail that goes straight from one simulator to another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Ticket {
+    pub(crate) epoch: u64,
     pub(crate) source: u32,
     pub(crate) serial: u64,
 }
 
 impl Ticket {
     pub(crate) fn write(self, mut to: ticket::Builder) {
+        to.set_epoch(self.epoch);
         to.set_source(self.source);
         to.set_serial(self.serial);
     }
 
     pub(crate) fn read(from: ticket::Reader) -> Self {
-        Self { source: from.get_source(), serial: from.get_serial() }
+        Self { epoch: from.get_epoch(), source: from.get_source(), serial: from.get_serial() }
     }
 }
 
@@ -46,6 +61,13 @@ pub enum Body {
     Mail(Vec<u8>),
     /// The letters travel on their own.
     Ticket(Ticket),
+}
+
+impl Body {
+    /// About how many bytes it adds to a message.
+    pub fn size(&self) -> usize {
+        64 + if let Self::Mail(bytes) = self { bytes.len() } else { 0 }
+    }
 }
 
 /// Writes a moment.
@@ -77,14 +99,6 @@ pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Error> {
         .map_err(|error| Error::Malformed(format!("{error} (are both ends the same version?)")))
 }
 
-/// Refuses bytes that no `Data` field can hold, over which `capnp` would panic.
-pub(crate) fn fitting(bytes: Vec<u8>) -> Result<Vec<u8>, Error> {
-    match bytes.len() {
-        ..=LARGEST_DATA => Ok(bytes),
-        size => Err(Error::Raised(format!("{size} bytes are too many for one message"))),
-    }
-}
-
 /// Writes letters as a message of their own, which a coordinator can forward unread.
 pub fn pack<M: Wire>(letters: &[Letter<M>]) -> Result<Vec<u8>, Error> {
     // A guess at the size that spares most parcels a second segment.
@@ -103,7 +117,7 @@ pub fn pack<M: Wire>(letters: &[Letter<M>]) -> Result<Vec<u8>, Error> {
         arrival.set_step(letter.arrival.step);
         letter.message.write(to.init_value())?;
     }
-    fitting(serialize::write_message_to_words(&message))
+    Ok(serialize::write_message_to_words(&message))
 }
 
 /// Reads what [`pack`] wrote.
@@ -161,10 +175,13 @@ pub fn wrap<M>(
     parcels: Vec<Parcel<Vec<Letter<M>>>>,
     mut wrap: impl FnMut(usize, &[Letter<M>]) -> Result<Body, Error>,
 ) -> Result<Vec<Parcel<Body>>, Error> {
-    let wrapped = parcels.into_iter().map(|Parcel { to, earliest, letters, body }| {
-        Ok(Parcel { to, earliest, letters, body: wrap(to, &body)? })
-    });
-    wrapped.collect()
+    let mut wrapped = Vec::with_capacity(parcels.len());
+    for Parcel { to, earliest, body, .. } in parcels {
+        for letters in body.chunks(FULL_PARCEL) {
+            wrapped.push(Parcel { to, earliest, letters: letters.len(), body: wrap(to, letters)? });
+        }
+    }
+    Ok(wrapped)
 }
 
 pub(crate) fn write_report(report: &Report<Body>, mut to: report::Builder) {
@@ -250,6 +267,47 @@ mod tests {
         let bytes = pack(&letters).unwrap();
         assert_eq!(unpack::<u64>(&bytes).unwrap(), letters);
         assert!((0..bytes.len()).all(|length| unpack::<u64>(&bytes[..length]).is_err()));
+    }
+
+    #[test]
+    fn no_change_to_mail_or_to_a_report_makes_a_reader_panic() {
+        let letter = Letter {
+            sender: Rank(1),
+            receiver: Rank(2),
+            port: InPort(0),
+            arrival: Moment::START,
+            message: 5_u64,
+        };
+        let mail = pack(&[letter.clone(), letter]).unwrap();
+        let parcel =
+            Parcel { to: 1, earliest: Moment::START, letters: 2, body: Body::Mail(mail.clone()) };
+        let report = Report {
+            next: Moment::START,
+            mail: vec![parcel.clone()],
+            offer: Some(vec![parcel]),
+            promises: vec![(1, Moment::NEVER)],
+            backlog: 3,
+        };
+        let mut message = message::Builder::new_default();
+        write_report(&report, message.init_root());
+        let mut random = supplyline_models::Seed::default().stream(&["fuzz"]);
+        let mut refused = 0;
+        for mut bytes in
+            [mail, serialize::write_message_to_words(&message)].iter().cycle().take(20_000).cloned()
+        {
+            for _ in 0..=random.below(4) {
+                let at = random.below(bytes.len() as u64) as usize;
+                bytes[at] = random.below(256) as u8;
+            }
+            refused += usize::from(unpack::<u64>(&bytes).is_err());
+            if let Ok(message) =
+                serialize::read_message_from_flat_slice(&mut &bytes[..], ReaderOptions::new())
+            {
+                let _ = message.get_root().map(|root| read_report(root, 2));
+                let _ = message.get_root().map(|root| read_grant(root, |_| Ok(())));
+            }
+        }
+        assert!((1..20_000).contains(&refused));
     }
 
     #[test]

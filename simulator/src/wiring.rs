@@ -41,6 +41,23 @@ pub(crate) struct Terms {
     /// The routes to other tiles of this block, with the tile.
     pub neighbours: Vec<(usize, Route)>,
     pub observers: Vec<Route>,
+    pub tapped: bool,
+}
+
+impl Terms {
+    fn new(slot: u32, port: OutPort, least_delay: Span) -> Self {
+        Self {
+            slot,
+            port,
+            least_delay,
+            silent_until: Time::START,
+            translations: Vec::new(),
+            remote: Vec::new(),
+            neighbours: Vec::new(),
+            observers: Vec::new(),
+            tapped: false,
+        }
+    }
 }
 
 pub(crate) struct Wiring<M> {
@@ -87,16 +104,7 @@ impl<M: Clone> Wiring<M> {
         let (output, routes) =
             (&flat.ports(rank).outputs()[port.0 as usize], flat.routes(rank, port));
         let (least_delay, promised) = (output.least_delay, output.promised);
-        let mut terms = Terms {
-            slot,
-            port,
-            least_delay,
-            silent_until: Time::START,
-            translations: Vec::new(),
-            remote: Vec::new(),
-            neighbours: Vec::new(),
-            observers: Vec::new(),
-        };
+        let mut terms = Terms::new(slot, port, least_delay);
         let translated = routes.iter().any(|route| route.translation().is_some());
         let first = self.inlets.len() as u32;
         for &route in routes {
@@ -121,6 +129,23 @@ impl<M: Clone> Wiring<M> {
         self.outlets.push(Outlet { first, end: self.inlets.len() as u32, terms: index });
         self.promised.extend(promised.then_some(self.terms.len()));
         self.terms.extend((!plain).then_some(terms));
+    }
+
+    pub fn tap(&mut self, outlet: u32, slot: u32, port: OutPort, tapped: bool) {
+        let outlet = &mut self.outlets[outlet as usize];
+        if tapped && outlet.terms == u32::MAX {
+            outlet.terms = self.terms.len() as u32;
+            self.terms.push(Terms::new(slot, port, Span::ZERO));
+        }
+        if let Some(terms) = self.terms.get_mut(outlet.terms as usize) {
+            terms.tapped = tapped;
+        }
+    }
+
+    /// The indices of the terms of a slot's promising ports.
+    pub fn promised_by(&self, slot: u32) -> &[usize] {
+        let place = |slot| self.promised.partition_point(|&at| self.terms[at].slot < slot);
+        &self.promised[place(slot)..place(slot + 1)]
     }
 
     /// The slot of an atomic, if this tile hosts it.

@@ -41,4 +41,4 @@ pub use planning::tuning::Objective;
 pub use report::{Log, Replications, Results, Sample, Table};
 pub use scenario::Scenario;
 pub use tables::{Database, Existing, Problem, Problems, Tables, WriteError, replace_file};
-pub use units::{days, show_duration};
+pub use units::{DAY, days, show_duration};

@@ -1,70 +1,108 @@
-//! A process that dies takes the run with it, promptly and tidily.
+//! Whichever process dies, freezes, comes or goes, the run ends in the same bytes.
 
-use std::process::{Command, Stdio};
-use std::thread;
-use std::time::Duration;
+use std::process::Command;
 
-use crate::process::{BICYCLES, Process, start, supplyline, wait_for};
-
-const ENDLESS: [&str; 3] = [BICYCLES, "--replications", "10000"];
-const PROMPTLY: Duration = Duration::from_secs(15);
-
-/// Nothing outside shows that the first replication has begun.
-fn let_the_run_begin() {
-    thread::sleep(Duration::from_secs(1));
-}
-
-fn cluster() -> [Process; 3] {
-    let call = ["coordinator", "--listen", "tcp://127.0.0.1:0", "--simulators", "2"];
-    let coordinator = start(&[&call[..], &ENDLESS].concat());
-    let endpoint = coordinator.hear("listening on ");
-    let [east, west] = ["east", "west"]
-        .map(|name| start(&["simulator", "--coordinator", &endpoint, "--name", name]));
-    coordinator.hear("(2 of 2)");
-    let_the_run_begin();
-    [coordinator, east, west]
-}
-
-/// The process id of the simulator that `parent` started under that name.
-fn child(parent: &Process, name: &str) -> String {
-    wait_for(name, PROMPTLY, || {
-        let mut search = Command::new("pgrep");
-        let found = search.args(["-P", &parent.id().to_string(), "-f", name]).output().unwrap();
-        String::from_utf8(found.stdout).unwrap().lines().next().map(str::to_owned)
-    })
-}
-
-/// Whether there was such a process to signal.
-fn signal(signal: &str, id: &str) -> bool {
-    Command::new("kill").args([signal, id]).stderr(Stdio::null()).status().unwrap().success()
-}
+use crate::cluster::{Cluster, JOB, LONG_ENOUGH, expect_the_same, signal, simulator, status_when};
+use crate::process::{Process, output, start, supplyline, wait_for};
 
 #[test]
-fn a_killed_simulator_is_named_and_the_other_ends() {
-    let [coordinator, east, west] = cluster();
+fn a_simulator_is_killed_and_a_newcomer_replaces_one_that_resigns() {
+    let Cluster { coordinator, endpoint, east, west } = Cluster::midway(&["--mail", "direct"]);
     drop(west);
-    coordinator.end_within(PROMPTLY).expect_failure(1, "`west`");
-    east.end_within(PROMPTLY).expect_status(1);
+    coordinator.hear("rolling the run back");
+    assert!(signal("-TERM", east.id()));
+    east.end().expect_status(0);
+    status_when(&output, &endpoint, |status| status["state"] == "gathering");
+    let north = simulator(&endpoint, "north", &[]);
+    output(&["control", "resume", &endpoint]);
+    assert!(!expect_the_same(coordinator).contains("rolling the run back"));
+    north.end().expect_status(0);
 }
 
 #[test]
-fn simulators_end_when_their_coordinator_is_killed() {
-    let [coordinator, east, west] = cluster();
+fn a_simulator_is_frozen_and_comes_back_late() {
+    let folder = tempfile::tempdir().unwrap();
+    let flags = [
+        "--patience",
+        "2s",
+        "--checkpoint",
+        folder.path().to_str().unwrap(),
+        "--checkpoint-every",
+        "50ms",
+    ];
+    let Cluster { coordinator, endpoint, east, west } = Cluster::midway(&flags);
+    assert!(signal("-STOP", west.id()));
+    coordinator.hear("simulator `west` was lost: it showed no sign of life for 2s");
+    assert!(signal("-CONT", west.id()));
+    coordinator.hear("simulator `west` registered");
+    output(&["control", "resume", &endpoint]);
+    expect_the_same(coordinator);
+    for simulator in [east, west] {
+        simulator.end().expect_status(0);
+    }
+}
+
+#[test]
+fn the_coordinator_is_killed_and_its_simulators_find_it_again() {
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path().to_str().unwrap();
+    let Cluster { coordinator, endpoint, east, west } =
+        Cluster::midway(&["--checkpoint", folder, "--checkpoint-every", "0"]);
+    coordinator.hear("wrote checkpoint 3");
+    start(&["resume", folder]).end().expect_failure(2, "another run is using it");
     drop(coordinator);
-    east.end_within(PROMPTLY).expect_failure(1, "coordinator");
-    west.end_within(PROMPTLY).expect_failure(1, "coordinator");
+    east.hear("the coordinator is gone");
+    let resumed = start(&[
+        "resume",
+        folder,
+        "--listen",
+        &endpoint,
+        "--simulators",
+        "2",
+        "--checkpoint-every",
+        "1h",
+    ]);
+    expect_the_same(resumed);
+    for simulator in [east, west] {
+        simulator.end().expect_status(0);
+    }
 }
 
 #[test]
-fn a_run_that_loses_its_own_simulator_leaves_no_process_or_file() {
+fn a_simulator_gives_up_on_a_coordinator_that_stays_away() {
+    let coordinator = start(
+        &[&["coordinator", "--listen", "tcp://127.0.0.1:0", "--simulators", "2"], &JOB[..]]
+            .concat(),
+    );
+    let east = simulator(&coordinator.hear("listening on "), "east", &["--reconnect", "200ms"]);
+    east.hear("registered");
+    drop(coordinator);
+    east.end().expect_failure(1, "the coordinator is gone");
+}
+
+#[test]
+fn a_run_replaces_its_own_simulators_and_leaves_no_process_or_file() {
     let temporary = tempfile::tempdir().unwrap();
-    let mut command = supplyline(&["run", "--simulators", "3"]);
-    let run = Process::start(command.args(ENDLESS).env("TMPDIR", temporary.path()));
-    let children = ["simulator-1", "simulator-2", "simulator-3"].map(|name| child(&run, name));
-    let_the_run_begin();
-    assert!(signal("-KILL", &children[1]));
-    run.end_within(PROMPTLY).expect_failure(1, "`simulator-2`");
-    for id in children {
+    let run = Process::start(
+        supplyline(&["run", "--simulators", "2", "--log", "debug"])
+            .args(JOB)
+            .env("TMPDIR", temporary.path()),
+    );
+    let child = |name: &str| {
+        wait_for(name, LONG_ENOUGH, || {
+            let found = Command::new("pgrep")
+                .args(["-P", &run.id().to_string(), "-f", name])
+                .output()
+                .unwrap();
+            String::from_utf8(found.stdout).unwrap().lines().next().map(str::to_owned)
+        })
+    };
+    let children = ["simulator-1", "simulator-2"].map(child);
+    run.hear("placing the models");
+    assert!(children.iter().all(|id| signal("-KILL", id)));
+    let third = child("simulator-3");
+    expect_the_same(run);
+    for id in children.into_iter().chain([third]) {
         assert!(!signal("-0", &id), "process {id} is still there");
     }
     assert_eq!(temporary.path().read_dir().unwrap().count(), 0);

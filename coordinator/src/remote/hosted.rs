@@ -1,16 +1,18 @@
 //! Calls to a simulator that is sent its models.
 
-use supplyline_models::{Flat, Message};
+use serde::de::DeserializeOwned;
+use supplyline_models::{Flat, Message, Moment, Time};
+use supplyline_orb::schema::blocks_capnp::portion;
 use supplyline_orb::schema::methods::{block_host, to_coordinator};
-use supplyline_orb::{Error, Object};
-use supplyline_simulator::wire::{self, Body};
-use supplyline_simulator::{Grant, Outcome, Report, Run, Split};
+use supplyline_orb::{Channel, Error, Object};
+use supplyline_simulator::wire::{self, Body, PIECE};
+use supplyline_simulator::{Grant, Letter, Outcome, Report, Run, Snapshot, Split};
 
 use super::roster::Simulator;
 use crate::RunError;
 
-/// A model travels in pieces of this many bytes, so that pings pass between them.
-const PIECE: usize = 4 << 20;
+/// Events about ports have topics that begin with this.
+pub(super) const PORTS: &str = "port/";
 
 /// The stub of a `BlockHost`.
 #[derive(Clone, Copy)]
@@ -34,15 +36,11 @@ impl Hosted<'_> {
         peers: &[Object],
     ) -> Result<(), RunError> {
         self.explained(async {
-            let model =
-                wire::encode(&(flat.restricted_to(|rank| split.host(rank) == block), split))?;
-            for piece in model.chunks(PIECE) {
-                let upload = self.0.object.call(block_host::UPLOAD, |params| {
-                    params.init_piece().set_bytes(piece);
-                    Ok(())
-                });
-                upload.await?;
-            }
+            self.upload(wire::encode(&(
+                flat.restricted_to(|rank| split.host(rank) == block),
+                split,
+            ))?)
+            .await?;
             let load = self.0.object.call(block_host::LOAD, |mut params| {
                 params.set_block(block as u32);
                 let mut list = params.init_peers(peers.len() as u32);
@@ -54,38 +52,123 @@ impl Hosted<'_> {
         .await
     }
 
-    pub async fn start(self, run: Run) -> Result<(), RunError> {
+    pub async fn reset(self, epoch: u64) -> Result<(), RunError> {
+        let call = self.0.object.call(block_host::RESET, |mut params| {
+            params.set_epoch(epoch);
+            Ok(())
+        });
+        call.await.map(drop).map_err(|error| self.0.blame(error))
+    }
+
+    pub async fn start<M: Message>(
+        self,
+        run: Run,
+        from: Option<Snapshot<M>>,
+    ) -> Result<(), RunError> {
+        let object = &self.0.object;
         self.explained(async {
-            self.0
-                .object
+            object
                 .call(block_host::CONFIGURE, |mut params| {
                     wire::encode(&run).map(|run| params.set_run(&run))
                 })
                 .await?;
-            confirmed(
-                self.0.object.call(to_coordinator::START, |_| Ok(())).await?.results()?.get_ok(),
-                "start",
-            )
+            let Some(snapshot) = from else {
+                return confirmed(
+                    object.call(to_coordinator::START, |_| Ok(())).await?.results()?.get_ok(),
+                    "start",
+                );
+            };
+            self.upload(wire::encode(&snapshot)?).await?;
+            object.call(block_host::RESTORE, |_| Ok(())).await.map(drop)
         })
         .await
     }
 
+    pub async fn tap(self, prefixes: &[String]) -> Result<(), RunError> {
+        let call =
+            self.0.object.call(block_host::TAP, |mut params| Ok(params.set_prefixes(prefixes)?));
+        self.explained(call).await.map(drop)
+    }
+
+    /// Carries out a grant, and publishes what left the tapped ports.
     pub async fn advance(
         self,
-        grant: Grant<Body>,
+        mut grant: Grant<Body>,
         blocks: usize,
+        events: &Channel,
     ) -> Result<Report<Body>, RunError> {
-        let call = self.0.object.call(block_host::ADVANCE, move |params| {
-            wire::write_grant(&grant, params.init_grant());
+        let send = |grant: Grant<Body>| {
+            self.0.object.call(block_host::ADVANCE, move |params| {
+                wire::write_grant(&grant, params.init_grant());
+                Ok(())
+            })
+        };
+        self.explained(async {
+            // Mail that does not fit goes ahead, in grants that allow nothing.
+            while let Some(fitting) = overflow(&grant.mail) {
+                let mail = grant.mail.drain(..fitting).collect();
+                send(Grant { until: Moment::START, mail, taken: grant.taken, wants_offer: false })
+                    .await?;
+            }
+            let reply = send(grant).await?;
+            let first = reply.results()?.get_report()?;
+            for traffic in first.get_traffic()? {
+                let json = traffic.get_json()?.to_str()?;
+                events
+                    .publish(&format!("{PORTS}{}", traffic.get_port()?.to_str()?), || json.into());
+            }
+            let (mut report, mut more) = (wire::read_report(first, blocks)?, first.get_more());
+            while more {
+                let reply = self.0.object.call(block_host::COLLECT, |_| Ok(())).await?;
+                let next = reply.results()?.get_report()?;
+                let Report { mail, offer, .. } = wire::read_report(next, blocks)?;
+                report.mail.extend(mail);
+                report.offer.iter_mut().zip(offer).for_each(|(whole, rest)| whole.extend(rest));
+                more = next.get_more();
+            }
+            Ok(report)
+        })
+        .await
+    }
+
+    pub async fn hear<M: Message>(self, before: Time) -> Result<Vec<Letter<M>>, RunError> {
+        let call = self.0.object.call(block_host::HEAR, |mut params| {
+            params.set_before(before.0);
             Ok(())
         });
-        self.explained(async { wire::read_report(call.await?.results()?.get_report()?, blocks) })
-            .await
+        self.explained(async { self.download(call.await?.results()?.get_letters()?).await }).await
+    }
+
+    pub async fn save<M: Message>(self) -> Result<Snapshot<M>, RunError> {
+        let call = self.0.object.call(block_host::SAVE, |_| Ok(()));
+        self.explained(async { self.download(call.await?.results()?.get_snapshot()?).await }).await
     }
 
     pub async fn finish<M: Message>(self) -> Result<Outcome<M>, RunError> {
         let call = self.0.object.call(block_host::FINISH, |_| Ok(()));
-        self.explained(async { wire::decode(call.await?.results()?.get_outcome()?) }).await
+        self.explained(async { self.download(call.await?.results()?.get_outcome()?).await }).await
+    }
+
+    async fn upload(self, bytes: Vec<u8>) -> Result<(), Error> {
+        for piece in bytes.chunks(PIECE) {
+            let upload = self.0.object.call(block_host::UPLOAD, |params| {
+                params.init_piece().set_bytes(piece);
+                Ok(())
+            });
+            upload.await?;
+        }
+        Ok(())
+    }
+
+    async fn download<T: DeserializeOwned>(self, first: portion::Reader<'_>) -> Result<T, Error> {
+        let (mut bytes, mut more) = (first.get_bytes()?.to_vec(), first.get_more());
+        while more {
+            let reply = self.0.object.call(block_host::DOWNLOAD, |_| Ok(())).await?;
+            let portion = reply.results()?.get_portion()?;
+            bytes.extend_from_slice(portion.get_bytes()?);
+            more = portion.get_more();
+        }
+        wire::decode(&bytes)
     }
 
     /// Finds out whether a model or the simulator is behind a failed call.
@@ -109,6 +192,16 @@ impl Hosted<'_> {
             Err(error) => Err(self.explain(error).await),
         }
     }
+}
+
+/// How many bodies make a piece, if there are more than that.
+fn overflow(mail: &[Body]) -> Option<usize> {
+    let mut size = 0;
+    mail.iter().position(|body| {
+        let full = size >= PIECE;
+        size += body.size();
+        full
+    })
 }
 
 /// The standard operations may say no without saying why.

@@ -1,61 +1,47 @@
-//! The time before a run, when simulators come and go.
+//! The time before a run, and the broker that outlasts it.
 
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 use std::sync::Arc;
-use std::time::Duration;
 
-use futures::future::join_all;
-use supplyline_orb::schema::methods::block_host;
 use supplyline_orb::{Endpoint, Orb};
-use supplyline_simulator::wire::COORDINATOR;
+use supplyline_simulator::wire::{ATOMICS, COORDINATOR};
 use tokio::runtime::{Builder, Runtime};
-use tokio::sync::mpsc;
-use tokio::time::timeout;
 
-use super::roster::Roster;
-use super::{Coordinator, Way};
+use super::board::{Atomics, Board};
+use super::driver::Crew;
+use super::roster::{Roster, Simulators};
+use super::{Coordinator, Terms};
 use crate::RunError;
-
-/// The longest that [`Lobby::gather`] goes without calling back.
-const GLANCE: Duration = Duration::from_millis(50);
-
-/// How long a simulator has to take its dismissal.
-const FAREWELL: Duration = Duration::from_secs(2);
-
-/// What happens while a coordinator waits for its simulators.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum News {
-    /// The simulator of this name registered.
-    Joined(String),
-    /// It went away again, which frees its place.
-    Left(String),
-    /// Nobody came or went for some milliseconds.
-    Nothing,
-}
 
 /// A coordinator that listens, but does not have its simulators yet.
 pub struct Lobby {
     endpoint: Endpoint,
-    news: mpsc::UnboundedReceiver<News>,
+    terms: Terms,
     station: Station,
 }
 
 impl Lobby {
     /// Listens for that many simulators on `endpoint`, or on a private ipc endpoint if there is none.
-    pub fn open(endpoint: Option<&Endpoint>, simulators: NonZeroUsize) -> Result<Self, RunError> {
+    pub fn open(
+        endpoint: Option<&Endpoint>,
+        simulators: NonZeroUsize,
+        terms: Terms,
+    ) -> Result<Self, RunError> {
         let runtime = Builder::new_multi_thread()
             .worker_threads(1)
             .thread_name("broker")
             .enable_all()
             .build();
         let runtime = runtime.map_err(|error| RunError::Thread(error.to_string()))?;
-        let (teller, news) = mpsc::unbounded_channel();
-        let roster = Arc::new(Roster::new(simulators.get(), teller));
+        let roster = Arc::new(Roster::new(simulators.get(), &terms));
+        let board = Arc::new(Board::new(Arc::clone(&roster), &terms));
         let listening = runtime.block_on(async {
-            let orb = Orb::new();
-            orb.activate(COORDINATOR, roster.skeleton());
+            let orb = Orb::with(terms.broker.clone());
+            orb.activate(COORDINATOR, board.serve(roster.skeleton()));
+            orb.activate("events", roster.events.skeleton());
+            orb.mount("simulator/", Simulators(Arc::clone(&roster)));
+            orb.mount(ATOMICS, Atomics(Arc::clone(&board)));
             let bound = match endpoint {
                 Some(endpoint) => orb.listen(endpoint).await,
                 None => orb.listen_privately().await,
@@ -63,7 +49,12 @@ impl Lobby {
             bound.map(|endpoint| (orb, endpoint))
         });
         let (orb, endpoint) = listening.map_err(RunError::Listen)?;
-        Ok(Self { endpoint, news, station: Station { roster, finished: false, orb, runtime } })
+        tracing::info!(%endpoint, "listening on {endpoint}");
+        Ok(Self {
+            endpoint,
+            terms,
+            station: Station { roster, board, failure: None, finished: false, orb, runtime },
+        })
     }
 
     /// Where it listens, with the port that was bound.
@@ -71,34 +62,34 @@ impl Lobby {
         &self.endpoint
     }
 
-    /// Waits until every place is taken, or someone calls `startSimulation`. `hear` may cancel the wait.
+    /// Waits until every place is taken, or someone calls `startSimulation`. `watch` is told every
+    /// few milliseconds how many have registered, and may cancel the wait.
     pub fn gather(
         mut self,
-        way: Way,
-        mut hear: impl FnMut(News) -> ControlFlow<()>,
+        mut watch: impl FnMut(usize) -> ControlFlow<()>,
     ) -> Result<Coordinator, RunError> {
-        let Station { roster, runtime, .. } = &self.station;
-        let mut pass_on = |news| match hear(news) {
-            ControlFlow::Continue(()) => roster.failure().map_or(Ok(()), Err),
-            ControlFlow::Break(()) => Err(roster.give_up(RunError::Cancelled)),
-        };
-        let simulators = loop {
-            let news = runtime.block_on(async { timeout(GLANCE, self.news.recv()).await });
-            pass_on(news.ok().flatten().unwrap_or(News::Nothing))?;
-            if let Some(simulators) = roster.start() {
-                break simulators;
+        let Station { roster, board, runtime, failure, .. } = &mut self.station;
+        loop {
+            if roster.is_stopped() {
+                return Err(failure.insert(RunError::Stopped).clone());
             }
-        };
-        while let Ok(news) = self.news.try_recv() {
-            pass_on(news)?;
+            if roster.start() {
+                let crew = Crew::new(Arc::clone(roster), Arc::clone(board), &self.terms);
+                return Ok(Coordinator { crew, station: self.station });
+            }
+            if watch(roster.willing().len()).is_break() {
+                return Err(failure.insert(RunError::Cancelled).clone());
+            }
+            runtime.block_on(roster.glance());
         }
-        Ok(Coordinator { simulators, way, deployment: None, station: self.station })
     }
 }
 
 /// The broker and its thread. However they come to an end, the simulators are told why.
 pub(super) struct Station {
     pub roster: Arc<Roster>,
+    board: Arc<Board>,
+    pub failure: Option<RunError>,
     pub finished: bool,
     orb: Orb,
     /// Last, since the broker needs it while it closes.
@@ -107,20 +98,17 @@ pub(super) struct Station {
 
 impl Drop for Station {
     fn drop(&mut self) {
-        let failure = match self.roster.failure() {
+        let failure = match &self.failure {
             Some(error) => error.to_string(),
             None if self.finished => String::new(),
             None => "the coordinator gave up".into(),
         };
-        let dismissals = self.roster.close().into_iter().map(|simulator| {
-            simulator.object.with_deadline(FAREWELL).call(block_host::DISMISS, |mut params| {
-                params.set_failure(&failure);
-                Ok(())
-            })
-        });
-        // A simulator that is lost, or offers only the plain cycle, learns it from the connection.
+        // An interruption may be a restart of the coordinator. A stop or a fault is the end.
+        let interrupted = self.failure == Some(RunError::Cancelled);
         self.runtime.block_on(async {
-            join_all(dismissals).await;
+            self.roster.announce("ended", None, &failure);
+            self.roster.events.drain().await;
+            self.roster.close(&failure, interrupted).await;
             self.orb.flush().await;
         });
     }

@@ -8,12 +8,13 @@ use supplyline_orb::Error;
 use supplyline_orb::schema::Wire;
 use supplyline_orb::schema::methods::to_coordinator;
 use supplyline_simulator::wire::{self, Body};
-use supplyline_simulator::{Failure, Grant, Letter, Outcome, Parcel, Report, Run};
+use supplyline_simulator::{Answer, Failure, Grant, Letter, Order, Outcome, Parcel, Report, Run};
 
 use super::hosted::{Hosted, confirmed};
 use super::roster::Simulator;
 use super::routing::Routing;
 use crate::RunError;
+use crate::director::parcels;
 
 /// A report goes out after this many cycles, to feed other blocks and to show progress.
 const STINT: usize = 64;
@@ -60,9 +61,6 @@ impl<'a, M: Message + Wire> Adaptor<'a, M> {
         brought: Option<Rank>,
         run: Run,
     ) -> Result<Self, RunError> {
-        if brought.is_none() {
-            Hosted(simulator).start(run).await?;
-        }
         let (clock, tally) = (Moment::START, std::iter::empty().collect());
         let mut adaptor = Self {
             simulator,
@@ -82,18 +80,28 @@ impl<'a, M: Message + Wire> Adaptor<'a, M> {
         }
     }
 
-    pub async fn advance(&mut self, grant: Grant<Body>) -> Result<Report<Body>, RunError> {
-        match self.carry_out(grant).await {
-            Ok(report) => Ok(report),
-            Err(trouble) => Err(self.explain(trouble).await),
-        }
-    }
-
-    pub async fn finish(self) -> Result<Outcome<M>, RunError> {
-        match self.brought {
-            Some(_) => Ok(self.tally),
-            None => Hosted(self.simulator).finish().await,
-        }
+    pub async fn obey(&mut self, order: Order<Body>) -> Result<Answer<M, Body>, RunError> {
+        let host = Hosted(self.simulator);
+        Ok(match (order, self.brought) {
+            (Order::Advance(grant), _) => match self.carry_out(grant).await {
+                Ok(report) => Answer::Report(report),
+                Err(trouble) => return Err(self.explain(trouble).await),
+            },
+            (Order::Hear(before), None) => Answer::Heard(host.hear(before).await?),
+            (Order::Finish, None) => Answer::Finished(host.finish().await?),
+            (Order::Save, None) => {
+                let mut snapshot = host.save().await?;
+                snapshot.enclose(self.held.values().flatten().cloned());
+                Answer::Saved(snapshot)
+            }
+            (Order::Hear(before), Some(_)) => Answer::Heard(
+                self.tally.observed.extract_if(.., |letter| letter.arrival.time < before).collect(),
+            ),
+            (Order::Finish, Some(_)) => Answer::Finished(self.tally.clone()),
+            (Order::Save, Some(rank)) => {
+                return Err(RunError::CannotSave(self.routing.flat.name(rank)));
+            }
+        })
     }
 
     async fn begin(&mut self) -> Result<(), Trouble> {
@@ -170,7 +178,9 @@ impl<'a, M: Message + Wire> Adaptor<'a, M> {
     }
 
     fn pack(&self, letters: Vec<Letter<M>>) -> Result<Vec<Parcel<Body>>, Error> {
-        wire::wrap(self.routing.parcels(letters), |_, letters| wire::pack(letters).map(Body::Mail))
+        wire::wrap(parcels(self.routing.split, letters), |_, letters| {
+            wire::pack(letters).map(Body::Mail)
+        })
     }
 
     /// Opens the moment unless it is open already, and takes its letters for other blocks.

@@ -1,14 +1,12 @@
 //! Sorts the output of a plain simulator along the model's routes, as a kernel does for its own.
 
-use std::collections::BTreeMap;
-
 use supplyline_models::hosting::{Sent, Translation};
 use supplyline_models::{Flat, Message, ModelBase, Moment, OutPort, Rank, attempt};
-use supplyline_simulator::{Failure, Letter, Parcel, Split};
+use supplyline_simulator::{Failure, Letter, Split};
 
 pub(super) struct Routing<'a, M> {
     pub flat: &'a Flat,
-    split: &'a Split,
+    pub split: &'a Split,
     block: usize,
     translations: Vec<Translation<M>>,
 }
@@ -76,23 +74,5 @@ impl<'a, M: Message> Routing<'a, M> {
             });
         }
         Ok(())
-    }
-
-    /// One parcel for each block that any of the letters are for.
-    pub fn parcels(&self, letters: Vec<Letter<M>>) -> Vec<Parcel<Vec<Letter<M>>>> {
-        let mut parcels = BTreeMap::new();
-        for letter in letters {
-            let to = self.split.host(letter.receiver);
-            let parcel = parcels.entry(to).or_insert(Parcel {
-                to,
-                earliest: Moment::NEVER,
-                letters: 0,
-                body: Vec::new(),
-            });
-            parcel.earliest = parcel.earliest.min(letter.arrival);
-            parcel.letters += 1;
-            parcel.body.push(letter);
-        }
-        parcels.into_values().collect()
     }
 }

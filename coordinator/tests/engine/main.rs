@@ -5,6 +5,7 @@ mod formalism;
 mod naive;
 mod placement;
 mod random;
+mod recovery;
 mod remote;
 mod scripted;
 mod splits;

@@ -133,7 +133,8 @@ fn a_run_saved_on_one_split_goes_on_unchanged_on_another() {
             blocks.iter_mut().map(|block| block.save().unwrap()).collect();
         let snapshot = Record::of(&snapshot).read().unwrap();
         let restore = |index| {
-            Block::restore(flat.clone(), &base(), &after, index, run_to(END), &snapshot).unwrap()
+            Block::starting(flat.clone(), &base(), &after, index, run_to(END), Some(&snapshot))
+                .unwrap()
         };
         let mut blocks: Vec<_> = (0..after.blocks()).map(restore).collect();
         conduct(&mut blocks, &Placement::given(&flat, after), END, &mut network.random);

@@ -11,13 +11,13 @@ pub static INTERFACES: &[Interface] = &[
         },
         Operation {
             interface: 0xc63c78686ca8d012, ordinal: 1, name: "BlockHost.upload",
-            doc: "Appends to the model that the next `load` reads: postcard of a Flat and a Split.",
+            doc: "Appends to what the next `load` or `restore` reads.",
             params: entry!("BlockHost.upload", crate::blocks_capnp::block_host::upload_params),
             results: entry!("BlockHost.upload", crate::blocks_capnp::block_host::upload_results),
         },
         Operation {
             interface: 0xc63c78686ca8d012, ordinal: 2, name: "BlockHost.load",
-            doc: "Takes on one block of the uploaded model. Mail for block i goes straight to peers[i], if there is one.",
+            doc: "Takes on one block of the upload, which is postcard of a Flat and a Split. Mail for block i goes\nstraight to peers[i], if there is one.",
             params: entry!("BlockHost.load", crate::blocks_capnp::block_host::load_params),
             results: entry!("BlockHost.load", crate::blocks_capnp::block_host::load_results),
         },
@@ -47,7 +47,7 @@ pub static INTERFACES: &[Interface] = &[
         },
         Operation {
             interface: 0xc63c78686ca8d012, ordinal: 7, name: "BlockHost.dismiss",
-            doc: "The simulator may go. `failure` is empty if all went well.",
+            doc: "The simulator may go. `failure` is empty if all went well. A resumable run may come back.",
             params: entry!("BlockHost.dismiss", crate::blocks_capnp::block_host::dismiss_params),
             results: entry!("BlockHost.dismiss", crate::blocks_capnp::block_host::dismiss_results),
         },
@@ -57,6 +57,48 @@ pub static INTERFACES: &[Interface] = &[
             params: entry!("BlockHost.deliver", crate::blocks_capnp::block_host::deliver_params),
             results: entry!("BlockHost.deliver", crate::blocks_capnp::block_host::deliver_results),
         },
+        Operation {
+            interface: 0xc63c78686ca8d012, ordinal: 9, name: "BlockHost.reset",
+            doc: "Drops the block and all its mail, even if a grant waits for some. It comes before every `load`.",
+            params: entry!("BlockHost.reset", crate::blocks_capnp::block_host::reset_params),
+            results: entry!("BlockHost.reset", crate::blocks_capnp::block_host::reset_results),
+        },
+        Operation {
+            interface: 0xc63c78686ca8d012, ordinal: 10, name: "BlockHost.save",
+            doc: "The state of the block and of the mail that waits in it: postcard of a Snapshot.",
+            params: entry!("BlockHost.save", crate::blocks_capnp::block_host::save_params),
+            results: entry!("BlockHost.save", crate::blocks_capnp::block_host::save_results),
+        },
+        Operation {
+            interface: 0xc63c78686ca8d012, ordinal: 11, name: "BlockHost.restore",
+            doc: "In place of `start`, builds the block in the state of the uploaded Snapshot.",
+            params: entry!("BlockHost.restore", crate::blocks_capnp::block_host::restore_params),
+            results: entry!("BlockHost.restore", crate::blocks_capnp::block_host::restore_results),
+        },
+        Operation {
+            interface: 0xc63c78686ca8d012, ordinal: 12, name: "BlockHost.download",
+            doc: "",
+            params: entry!("BlockHost.download", crate::blocks_capnp::block_host::download_params),
+            results: entry!("BlockHost.download", crate::blocks_capnp::block_host::download_results),
+        },
+        Operation {
+            interface: 0xc63c78686ca8d012, ordinal: 13, name: "BlockHost.collect",
+            doc: "",
+            params: entry!("BlockHost.collect", crate::blocks_capnp::block_host::collect_params),
+            results: entry!("BlockHost.collect", crate::blocks_capnp::block_host::collect_results),
+        },
+        Operation {
+            interface: 0xc63c78686ca8d012, ordinal: 14, name: "BlockHost.hear",
+            doc: "Hands over what has passed the watched ports before a tick: postcard of a list of Letters.",
+            params: entry!("BlockHost.hear", crate::blocks_capnp::block_host::hear_params),
+            results: entry!("BlockHost.hear", crate::blocks_capnp::block_host::hear_results),
+        },
+        Operation {
+            interface: 0xc63c78686ca8d012, ordinal: 15, name: "BlockHost.tap",
+            doc: "Has reports carry what leaves each port whose name, ATOMIC.PORT, has one of these beginnings.",
+            params: entry!("BlockHost.tap", crate::blocks_capnp::block_host::tap_params),
+            results: entry!("BlockHost.tap", crate::blocks_capnp::block_host::tap_results),
+        },
     ] },
     Interface { name: "Postmaster", doc: "Served by the coordinator beside ToSimulator.", operations: &[
         Operation {
@@ -64,6 +106,72 @@ pub static INTERFACES: &[Interface] = &[
             doc: "The caller could not deliver mail to a block, which would otherwise wait for it for ever.",
             params: entry!("Postmaster.undelivered", crate::blocks_capnp::postmaster::undelivered_params),
             results: entry!("Postmaster.undelivered", crate::blocks_capnp::postmaster::undelivered_results),
+        },
+    ] },
+    Interface { name: "Membership", doc: "Served by the coordinator beside ToSimulator.", operations: &[
+        Operation {
+            interface: 0x807e0cd1663d1445, ordinal: 0, name: "Membership.terms",
+            doc: "The model base that a simulator needs, and whether the run keeps checkpoints.",
+            params: entry!("Membership.terms", crate::control_capnp::membership::terms_params),
+            results: entry!("Membership.terms", crate::control_capnp::membership::terms_results),
+        },
+        Operation {
+            interface: 0x807e0cd1663d1445, ordinal: 1, name: "Membership.resign",
+            doc: "The caller wants to leave. With `wait`, it should serve until it is dismissed, so that no work is lost.",
+            params: entry!("Membership.resign", crate::control_capnp::membership::resign_params),
+            results: entry!("Membership.resign", crate::control_capnp::membership::resign_results),
+        },
+    ] },
+    Interface { name: "Control", doc: "Served by the coordinator beside ToSimulator, whose operations start and stop a run.", operations: &[
+        Operation {
+            interface: 0xd999e610bd1d1250, ordinal: 0, name: "Control.status",
+            doc: "",
+            params: entry!("Control.status", crate::control_capnp::control::status_params),
+            results: entry!("Control.status", crate::control_capnp::control::status_results),
+        },
+        Operation {
+            interface: 0xd999e610bd1d1250, ordinal: 1, name: "Control.pause",
+            doc: "Hands out no more work. False if the run is paused already.",
+            params: entry!("Control.pause", crate::control_capnp::control::pause_params),
+            results: entry!("Control.pause", crate::control_capnp::control::pause_results),
+        },
+        Operation {
+            interface: 0xd999e610bd1d1250, ordinal: 2, name: "Control.resume",
+            doc: "False if the run is not paused.",
+            params: entry!("Control.resume", crate::control_capnp::control::resume_params),
+            results: entry!("Control.resume", crate::control_capnp::control::resume_results),
+        },
+    ] },
+    Interface { name: "Factory", doc: "Served by each simulator. A model made here is a Basic object under the key \"model/NAME\", and\nis coupled to nothing.", operations: &[
+        Operation {
+            interface: 0x8ea6cdaab24387c4, ordinal: 0, name: "Factory.kinds",
+            doc: "The kinds that `create` knows.",
+            params: entry!("Factory.kinds", crate::control_capnp::factory::kinds_params),
+            results: entry!("Factory.kinds", crate::control_capnp::factory::kinds_results),
+        },
+        Operation {
+            interface: 0x8ea6cdaab24387c4, ordinal: 1, name: "Factory.create",
+            doc: "`parameters` is a JSON object.",
+            params: entry!("Factory.create", crate::control_capnp::factory::create_params),
+            results: entry!("Factory.create", crate::control_capnp::factory::create_results),
+        },
+        Operation {
+            interface: 0x8ea6cdaab24387c4, ordinal: 2, name: "Factory.copy",
+            doc: "Copies the model under the key `original` on this simulator, with its present state.",
+            params: entry!("Factory.copy", crate::control_capnp::factory::copy_params),
+            results: entry!("Factory.copy", crate::control_capnp::factory::copy_results),
+        },
+        Operation {
+            interface: 0x8ea6cdaab24387c4, ordinal: 3, name: "Factory.destroy",
+            doc: "",
+            params: entry!("Factory.destroy", crate::control_capnp::factory::destroy_params),
+            results: entry!("Factory.destroy", crate::control_capnp::factory::destroy_results),
+        },
+        Operation {
+            interface: 0x8ea6cdaab24387c4, ordinal: 4, name: "Factory.list",
+            doc: "",
+            params: entry!("Factory.list", crate::control_capnp::factory::list_params),
+            results: entry!("Factory.list", crate::control_capnp::factory::list_results),
         },
     ] },
     Interface { name: "Basic", doc: "An atomic model.", operations: &[
@@ -133,7 +241,7 @@ pub static INTERFACES: &[Interface] = &[
     Interface { name: "ToSimulator", doc: "What a coordinator offers its simulators, under the key \"coordinator\".", operations: &[
         Operation {
             interface: 0xa8e50f977c9a8e36, ordinal: 0, name: "ToSimulator.register",
-            doc: "Joins the run, under the name that is the reference's key. `component` is the full name of the\natomic model that the simulator brings, or empty if it is to be sent its models.",
+            doc: "Joins the run, under the name that is the reference's key. `component` is the full name of the\natomic model that the simulator brings, or empty if it is to be sent its models. In that case\n`protocol` and `models`, the versions of the protocol and of its model base, must be the\ncoordinator's. One that brings its component may leave both out.",
             params: entry!("ToSimulator.register", crate::devs_capnp::to_simulator::register_params),
             results: entry!("ToSimulator.register", crate::devs_capnp::to_simulator::register_results),
         },
@@ -199,6 +307,7 @@ pub static INTERFACES: &[Interface] = &[
 /// Every struct that the schemas declare by name.
 pub static STRUCTS: &[Struct] = &[
     entry!("blocks.Piece", crate::blocks_capnp::piece),
+    entry!("blocks.Portion", crate::blocks_capnp::portion),
     entry!("blocks.Letter", crate::blocks_capnp::letter),
     entry!("blocks.Mail", crate::blocks_capnp::mail),
     entry!("blocks.Ticket", crate::blocks_capnp::ticket),
@@ -206,7 +315,10 @@ pub static STRUCTS: &[Struct] = &[
     entry!("blocks.Parcel", crate::blocks_capnp::parcel),
     entry!("blocks.Grant", crate::blocks_capnp::grant),
     entry!("blocks.Report", crate::blocks_capnp::report),
+    entry!("blocks.Report.Traffic", crate::blocks_capnp::report::traffic),
     entry!("blocks.Report.Promise", crate::blocks_capnp::report::promise),
+    entry!("control.Status", crate::control_capnp::status),
+    entry!("control.Status.Simulator", crate::control_capnp::status::simulator),
     entry!("devs.Moment", crate::devs_capnp::moment),
     entry!("devs.Content", crate::devs_capnp::content),
     entry!("orb.Envelope", crate::orb_capnp::envelope),

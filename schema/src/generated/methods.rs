@@ -39,6 +39,34 @@ pub mod block_host {
     /// `BlockHost.deliver`
     pub const DELIVER: Method<deliver_params::Owned, deliver_results::Owned> =
         Method::new(0xc63c78686ca8d012, 8, "BlockHost.deliver");
+
+    /// `BlockHost.reset`
+    pub const RESET: Method<reset_params::Owned, reset_results::Owned> =
+        Method::new(0xc63c78686ca8d012, 9, "BlockHost.reset");
+
+    /// `BlockHost.save`
+    pub const SAVE: Method<save_params::Owned, save_results::Owned> =
+        Method::new(0xc63c78686ca8d012, 10, "BlockHost.save");
+
+    /// `BlockHost.restore`
+    pub const RESTORE: Method<restore_params::Owned, restore_results::Owned> =
+        Method::new(0xc63c78686ca8d012, 11, "BlockHost.restore");
+
+    /// `BlockHost.download`
+    pub const DOWNLOAD: Method<download_params::Owned, download_results::Owned> =
+        Method::new(0xc63c78686ca8d012, 12, "BlockHost.download");
+
+    /// `BlockHost.collect`
+    pub const COLLECT: Method<collect_params::Owned, collect_results::Owned> =
+        Method::new(0xc63c78686ca8d012, 13, "BlockHost.collect");
+
+    /// `BlockHost.hear`
+    pub const HEAR: Method<hear_params::Owned, hear_results::Owned> =
+        Method::new(0xc63c78686ca8d012, 14, "BlockHost.hear");
+
+    /// `BlockHost.tap`
+    pub const TAP: Method<tap_params::Owned, tap_results::Owned> =
+        Method::new(0xc63c78686ca8d012, 15, "BlockHost.tap");
 }
 
 /// The methods of `Postmaster`.
@@ -48,6 +76,61 @@ pub mod postmaster {
     /// `Postmaster.undelivered`
     pub const UNDELIVERED: Method<undelivered_params::Owned, undelivered_results::Owned> =
         Method::new(0x981cf115e3895d60, 0, "Postmaster.undelivered");
+}
+
+/// The methods of `Membership`.
+pub mod membership {
+    use crate::{Method, control_capnp::membership::*};
+
+    /// `Membership.terms`
+    pub const TERMS: Method<terms_params::Owned, terms_results::Owned> =
+        Method::new(0x807e0cd1663d1445, 0, "Membership.terms");
+
+    /// `Membership.resign`
+    pub const RESIGN: Method<resign_params::Owned, resign_results::Owned> =
+        Method::new(0x807e0cd1663d1445, 1, "Membership.resign");
+}
+
+/// The methods of `Control`.
+pub mod control {
+    use crate::{Method, control_capnp::control::*};
+
+    /// `Control.status`
+    pub const STATUS: Method<status_params::Owned, status_results::Owned> =
+        Method::new(0xd999e610bd1d1250, 0, "Control.status");
+
+    /// `Control.pause`
+    pub const PAUSE: Method<pause_params::Owned, pause_results::Owned> =
+        Method::new(0xd999e610bd1d1250, 1, "Control.pause");
+
+    /// `Control.resume`
+    pub const RESUME: Method<resume_params::Owned, resume_results::Owned> =
+        Method::new(0xd999e610bd1d1250, 2, "Control.resume");
+}
+
+/// The methods of `Factory`.
+pub mod factory {
+    use crate::{Method, control_capnp::factory::*};
+
+    /// `Factory.kinds`
+    pub const KINDS: Method<kinds_params::Owned, kinds_results::Owned> =
+        Method::new(0x8ea6cdaab24387c4, 0, "Factory.kinds");
+
+    /// `Factory.create`
+    pub const CREATE: Method<create_params::Owned, create_results::Owned> =
+        Method::new(0x8ea6cdaab24387c4, 1, "Factory.create");
+
+    /// `Factory.copy`
+    pub const COPY: Method<copy_params::Owned, copy_results::Owned> =
+        Method::new(0x8ea6cdaab24387c4, 2, "Factory.copy");
+
+    /// `Factory.destroy`
+    pub const DESTROY: Method<destroy_params::Owned, destroy_results::Owned> =
+        Method::new(0x8ea6cdaab24387c4, 3, "Factory.destroy");
+
+    /// `Factory.list`
+    pub const LIST: Method<list_params::Owned, list_results::Owned> =
+        Method::new(0x8ea6cdaab24387c4, 4, "Factory.list");
 }
 
 /// The methods of `Basic`.

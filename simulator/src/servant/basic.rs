@@ -3,10 +3,12 @@
 //! The object is the very model that the kernel runs. It can be looked at during a run, but changed
 //! only between runs, since the kernel would not know of the change.
 
+use std::sync::Arc;
+
 use capnp::struct_list;
 use capnp::traits::Owned;
 use supplyline_models::hosting::{Component, Mailbox, Mailroom};
-use supplyline_models::{Bag, InPort, Message, OutPort, Rank, Span};
+use supplyline_models::{Bag, Flat, InPort, Message, ModelBase, OutPort, Rank, Seed, Span};
 use supplyline_orb::schema::devs_capnp::content;
 use supplyline_orb::schema::methods::basic;
 use supplyline_orb::schema::{Method, Wire};
@@ -14,15 +16,16 @@ use supplyline_orb::{Error, Request, Skeleton};
 
 use super::Desk;
 use super::cycle::write_output;
+use super::factory::Created;
 use super::host::{Host, guarded};
-use crate::wire::ATOMICS;
+use crate::wire::{ATOMICS, CREATED};
 
 pub(super) fn serve<M: Message + Wire>(desk: &Desk<M>) -> Skeleton {
     let skeleton = add(Skeleton::new(), desk, basic::INITIALIZE, |mut atomic, _, mut results| {
         atomic.initialize().map(|()| results.set_ok(true))
     });
-    let skeleton = add(skeleton, desk, basic::TIME_ADVANCE, |mut atomic, _, mut results| {
-        let wake = atomic.model()?.wake();
+    let skeleton = add(skeleton, desk, basic::TIME_ADVANCE, |atomic, _, mut results| {
+        let wake = atomic.model.wake();
         results.set_span(wake.advance.0);
         results.set_phase(wake.phase.0);
         Ok(())
@@ -35,7 +38,7 @@ pub(super) fn serve<M: Message + Wire>(desk: &Desk<M>) -> Skeleton {
     let skeleton =
         add(skeleton, desk, basic::EXTERNAL_TRANSITION, |mut atomic, params, mut results| {
             let elapsed = Span(params.get_elapsed());
-            if elapsed > atomic.model()?.wake().advance {
+            if elapsed > atomic.model.wake().advance {
                 return Err(Error::BadArguments(
                     "more time has elapsed than the model's time advance".into(),
                 ));
@@ -50,10 +53,10 @@ pub(super) fn serve<M: Message + Wire>(desk: &Desk<M>) -> Skeleton {
                 .receive(params.get_message()?, |model, bag| _ = model.confluent(bag))
                 .map(|()| results.set_ok(true))
         });
-    add(skeleton, desk, basic::OUTPUT_FUNCTION, |mut atomic, _, results| {
+    add(skeleton, desk, basic::OUTPUT_FUNCTION, |atomic, _, results| {
         let (rank, mut room) = (atomic.rank, Mailroom::default());
-        let outputs = atomic.host.assignment()?.flat.ports(rank).outputs().len() as u32;
-        atomic.model()?.output(&mut room.outbox(rank, 0, outputs));
+        let outputs = atomic.flat.ports(rank).outputs().len() as u32;
+        atomic.model.output(&mut room.outbox(rank, 0, outputs));
         write_output(&room.sent, results.init_message(room.sent.len() as u32))
     })
 }
@@ -77,46 +80,61 @@ where
     let work = move |host: &mut Host<M>, request: Request<P, R>| {
         let key = request.key().map(str::to_owned);
         request.answer(|params, results| {
-            guarded(|| operation(Named::find(host, key?)?, params, results))
+            guarded(|| operation(Named::find(host, &key?)?, params, results))
         });
     };
     skeleton.on(method, desk.queue(work))
 }
 
 /// The atomic that a call names.
-struct Named<'a, M> {
-    host: &'a mut Host<M>,
-    rank: Rank,
-    key: String,
+pub(super) struct Named<'a, M> {
+    pub flat: Arc<Flat>,
+    pub rank: Rank,
+    pub model: &'a mut dyn Component<M>,
+    base: ModelBase<M>,
+    seed: Seed,
+    running: bool,
 }
 
 impl<'a, M: Message + Wire> Named<'a, M> {
-    fn find(host: &'a mut Host<M>, key: String) -> Result<Self, Error> {
-        let flat = &host.assignment()?.flat;
-        let Some(rank) = key.strip_prefix(ATOMICS).and_then(|name| flat.find(name)) else {
-            return Err(Error::NoSuchObject(key));
-        };
-        let mut named = Self { host, rank, key };
-        named.model()?;
-        Ok(named)
-    }
-
-    fn model(&mut self) -> Result<&mut dyn Component<M>, Error> {
-        self.host.block()?.component(self.rank).ok_or_else(|| Error::NoSuchObject(self.key.clone()))
+    pub fn find(host: &'a mut Host<M>, key: &str) -> Result<Self, Error> {
+        let missing = || Error::NoSuchObject(key.into());
+        let (base, seed, running) = (host.base.clone(), host.run.seed, host.running);
+        if let Some(name) = key.strip_prefix(CREATED) {
+            let Created { flat, rank, model } = host.created.get_mut(name).ok_or_else(missing)?;
+            return Ok(Self {
+                flat: Arc::clone(flat),
+                rank: *rank,
+                model: model.as_mut(),
+                base,
+                seed,
+                running: false,
+            });
+        }
+        let flat = Arc::clone(&host.assignment()?.flat);
+        let rank =
+            key.strip_prefix(ATOMICS).and_then(|name| flat.find(name)).ok_or_else(missing)?;
+        Ok(Self {
+            flat,
+            rank,
+            model: host.block()?.component(rank).ok_or_else(missing)?,
+            base,
+            seed,
+            running,
+        })
     }
 
     fn model_at_rest(&mut self) -> Result<&mut dyn Component<M>, Error> {
-        if self.host.running {
+        if self.running {
             return Err(Error::Raised(
                 "a model cannot be changed from outside during a run".into(),
             ));
         }
-        self.model()
+        Ok(self.model)
     }
 
     fn initialize(&mut self) -> Result<(), Error> {
-        let fresh =
-            self.host.base.build(&self.host.assignment()?.flat, self.rank, self.host.run.seed);
+        let fresh = self.base.build(&self.flat, self.rank, self.seed);
         let model = self.model_at_rest()?;
         fresh
             .and_then(|fresh| model.restore(&fresh.save()))
@@ -131,7 +149,7 @@ impl<'a, M: Message + Wire> Named<'a, M> {
         if message.is_empty() {
             return Err(Error::BadArguments("the message is empty".into()));
         }
-        let inputs = self.host.assignment()?.flat.ports(self.rank).inputs().len();
+        let inputs = self.flat.ports(self.rank).inputs().len();
         let (mut room, mut mailbox) = (Mailroom::default(), Mailbox::default());
         for (at, index) in (0..message.len()).rev().enumerate() {
             let content = message.get(index);

@@ -15,7 +15,7 @@ use crate::{Block, Grant, Letter};
 
 pub(super) fn serve<M: Message + Wire>(skeleton: Skeleton, desk: &Desk<M>) -> Skeleton {
     let skeleton = desk.add(skeleton, to_coordinator::START, |host, _, mut results| {
-        host.start().map(|()| results.set_ok(true))
+        host.start(None).map(|()| results.set_ok(true))
     });
     let skeleton = desk.add(skeleton, to_coordinator::T_N, |host, _, results| {
         write_moment(host.block()?.next_moment(), results.init_next());

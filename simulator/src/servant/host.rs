@@ -1,19 +1,23 @@
 //! What a simulator holds between calls, and the `BlockHost` interface to it.
 
-use std::sync::Arc;
+use std::collections::BTreeMap;
+use std::sync::{Arc, mpsc};
 
 use supplyline_models::{Flat, Message, ModelBase, Moment, Seed, Time, attempt};
 use supplyline_orb::schema::Wire;
-use supplyline_orb::schema::blocks_capnp::block_host::load_params;
-use supplyline_orb::schema::blocks_capnp::block_host::load_results;
+use supplyline_orb::schema::blocks_capnp::block_host::{
+    load_params, load_results, reset_params, reset_results,
+};
 use supplyline_orb::schema::blocks_capnp::{grant, report};
 use supplyline_orb::schema::methods::block_host;
 use supplyline_orb::{Error, Request, Skeleton};
 
 use super::Desk;
-use super::post::Post;
-use crate::wire::{self, Body};
-use crate::{Block, Failure, Report, Run, Split};
+use super::factory::Created;
+use super::outflow::Outflow;
+use super::post::{Delivery, Post};
+use crate::wire::{self, Body, Ticket};
+use crate::{Block, Failure, Report, Run, Snapshot, Split};
 
 /// The block that a simulator was given.
 pub(super) struct Assignment {
@@ -29,14 +33,41 @@ pub(super) struct Host<M> {
     pub running: bool,
     /// The moment of the plain cycle that is half done.
     pub now: Option<Moment>,
+    pub created: BTreeMap<String, Created<M>>,
     post: Post,
+    outflow: Outflow,
     uploaded: Vec<u8>,
     assignment: Option<Assignment>,
     block: Option<Block<M>>,
     failure: Option<Failure>,
 }
 
-pub(super) fn serve<M: Message + Wire>(skeleton: Skeleton, desk: &Desk<M>) -> Skeleton {
+pub(super) fn serve<M: Message + Wire>(slot: mpsc::Sender<Delivery>, desk: &Desk<M>) -> Skeleton {
+    let recalls = slot.clone();
+    let reset = desk.queue(
+        |host: &mut Host<M>, request: Request<reset_params::Owned, reset_results::Owned>| {
+            request.answer(|params, _| {
+                host.post.reset(params.get_epoch());
+                (host.uploaded, host.outflow) = Default::default();
+                (host.assignment, host.block, host.failure, host.running) =
+                    (None, None, None, false);
+                Ok(())
+            });
+        },
+    );
+    let skeleton = Skeleton::new()
+        .on(block_host::DELIVER, move |request| {
+            request.answer(|params, _| {
+                let mail =
+                    Delivery::Mail(Ticket::read(params.get_ticket()?), params.get_mail()?.to_vec());
+                slot.send(mail).map_err(|_| Error::Abandoned)
+            });
+        })
+        .on(block_host::RESET, move |request| {
+            let _ =
+                request.params().map(|params| recalls.send(Delivery::Recall(params.get_epoch())));
+            reset(request);
+        });
     let skeleton = desk.add(skeleton, block_host::UPLOAD, |host, params, _| {
         host.uploaded.extend_from_slice(params.get_piece()?.get_bytes()?);
         Ok(())
@@ -48,10 +79,33 @@ pub(super) fn serve<M: Message + Wire>(skeleton: Skeleton, desk: &Desk<M>) -> Sk
     let skeleton = desk.add(skeleton, block_host::ADVANCE, |host, params, results| {
         host.advance(params.get_grant()?, results.init_report())
     });
-    let skeleton = desk.add(skeleton, block_host::FINISH, |host, _, mut results| {
+    let skeleton = desk.add(skeleton, block_host::COLLECT, |host, _, results| {
+        host.outflow.report_more(results.init_report())
+    });
+    let skeleton = desk.add(skeleton, block_host::FINISH, |host, _, results| {
         let outcome = host.with_block(Block::finish)?;
         host.running = false;
-        results.set_outcome(&wire::fitting(wire::encode(&outcome)?)?);
+        host.outflow.send(&outcome, results.init_outcome())
+    });
+    let skeleton = desk.add(skeleton, block_host::SAVE, |host, _, results| {
+        let snapshot = host.with_block(Block::save)?;
+        host.outflow.send(&snapshot, results.init_snapshot())
+    });
+    let skeleton = desk.add(skeleton, block_host::HEAR, |host, params, results| {
+        let letters = host.block()?.hear(Time(params.get_before()));
+        host.outflow.send(&letters, results.init_letters())
+    });
+    let skeleton = desk.add(skeleton, block_host::DOWNLOAD, |host, _, results| {
+        host.outflow.send_more(results.init_portion());
+        Ok(())
+    });
+    let skeleton = desk.add(skeleton, block_host::RESTORE, |host, _, _| {
+        let snapshot = wire::decode(&std::mem::take(&mut host.uploaded))?;
+        host.start(Some(&snapshot))
+    });
+    let skeleton = desk.add(skeleton, block_host::TAP, |host, params, _| {
+        let prefixes = params.get_prefixes()?.iter().map(|prefix| Ok(prefix?.to_string()?));
+        host.block()?.tap(&prefixes.collect::<Result<Vec<_>, Error>>()?);
         Ok(())
     });
     let skeleton = desk.add(skeleton, block_host::FAILURE, |host, _, mut results| {
@@ -82,7 +136,9 @@ impl<M: Message + Wire> Host<M> {
             run,
             running: false,
             now: None,
+            created: BTreeMap::new(),
             post,
+            outflow: Outflow::default(),
             uploaded: Vec::new(),
             assignment: None,
             block: None,
@@ -96,12 +152,12 @@ impl<M: Message + Wire> Host<M> {
             .ok_or_else(|| Error::Raised("the simulator has not been sent its models".into()))
     }
 
-    /// Builds the block anew, in its initial state.
-    pub fn start(&mut self) -> Result<(), Error> {
+    /// Builds the block anew, in its initial state or in a saved one.
+    pub fn start(&mut self, from: Option<&Snapshot<M>>) -> Result<(), Error> {
         // The old block goes first, so that two are never in memory together.
         (self.block, self.failure, self.now) = (None, None, None);
         let Assignment { flat, split, index } = self.assignment()?;
-        let block = Block::new(Arc::clone(flat), &self.base, split, *index, self.run);
+        let block = Block::starting(Arc::clone(flat), &self.base, split, *index, self.run, from);
         self.block = Some(block.map_err(|failure| self.remember(failure))?);
         self.running = true;
         Ok(())
@@ -131,7 +187,6 @@ impl<M: Message + Wire> Host<M> {
         &mut self,
         request: &Request<load_params::Owned, load_results::Owned>,
     ) -> Result<(), Error> {
-        (self.assignment, self.block, self.failure, self.running) = (None, None, None, false);
         let params = request.params()?;
         let (flat, split): (Flat, Split) = wire::decode(&std::mem::take(&mut self.uploaded))?;
         let peers = params.get_peers()?.iter().map(|peer| request.object(peer));
@@ -141,7 +196,7 @@ impl<M: Message + Wire> Host<M> {
         Ok(())
     }
 
-    fn advance(&mut self, grant: grant::Reader, to: report::Builder) -> Result<(), Error> {
+    fn advance(&mut self, grant: grant::Reader, mut to: report::Builder) -> Result<(), Error> {
         let grant = wire::read_grant(grant, |body| self.post.collect(body))?;
         let Report { next, mail, offer, promises, backlog } =
             self.with_block(|block| block.advance(grant))?;
@@ -150,7 +205,14 @@ impl<M: Message + Wire> Host<M> {
         let offer = offer
             .map(|offer| wire::wrap(offer, |_, letters| wire::pack(letters).map(Body::Mail)))
             .transpose()?;
-        wire::write_report(&Report { next, mail, offer, promises, backlog }, to);
-        Ok(())
+        let traffic = self.block()?.traffic();
+        if !traffic.is_empty() {
+            let mut list = to.reborrow().init_traffic(traffic.len() as u32);
+            for (at, (port, json)) in (0..).zip(traffic) {
+                list.reborrow().get(at).set_port(port);
+                list.reborrow().get(at).set_json(json);
+            }
+        }
+        self.outflow.report(Report { next, mail, offer, promises, backlog }, to)
     }
 }

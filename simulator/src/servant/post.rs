@@ -6,7 +6,7 @@ use std::sync::mpsc;
 use supplyline_orb::schema::Wire;
 use supplyline_orb::schema::blocks_capnp::body;
 use supplyline_orb::schema::methods::{block_host, postmaster};
-use supplyline_orb::{Error, Object, Skeleton};
+use supplyline_orb::{Error, Object};
 use tokio::runtime::Handle;
 
 use crate::Letter;
@@ -18,33 +18,31 @@ pub(super) struct Post {
     /// The simulator of each block that takes direct delivery. Those blocks come first.
     peers: Vec<Object>,
     next: Ticket,
-    deliveries: mpsc::Receiver<(Ticket, Vec<u8>)>,
+    deliveries: mpsc::Receiver<Delivery>,
     /// Mail that came before the grant that holds its ticket.
     early: BTreeMap<Ticket, Vec<u8>>,
 }
 
+pub(super) enum Delivery {
+    Mail(Ticket, Vec<u8>),
+    /// The run has been rolled back into this epoch, so what is awaited may never come.
+    Recall(u64),
+}
+
 impl Post {
-    /// The post, and a skeleton that takes deliveries for it even while the kernel is busy.
-    pub fn open(coordinator: Object) -> (Self, Skeleton) {
+    /// The post, and the slot through which it takes deliveries even while the kernel is busy.
+    pub fn open(coordinator: Object) -> (Self, mpsc::Sender<Delivery>) {
         let (slot, deliveries) = mpsc::channel();
-        let skeleton = Skeleton::new().on(block_host::DELIVER, move |request| {
-            request.answer(|params, _| {
-                let delivery = (Ticket::read(params.get_ticket()?), params.get_mail()?.to_vec());
-                slot.send(delivery).map_err(|_| Error::Abandoned)
-            });
-        });
-        let next = Ticket { source: 0, serial: 0 };
-        (
-            Self {
-                runtime: Handle::current(),
-                coordinator,
-                peers: Vec::new(),
-                next,
-                deliveries,
-                early: BTreeMap::new(),
-            },
-            skeleton,
-        )
+        let next = Ticket { epoch: 0, source: 0, serial: 0 };
+        let (runtime, peers, early) = (Handle::current(), Vec::new(), BTreeMap::new());
+        (Self { runtime, coordinator, peers, next, deliveries, early }, slot)
+    }
+
+    /// Forgets all mail. That of the new epoch cannot have been sent yet.
+    pub fn reset(&mut self, epoch: u64) {
+        self.next.epoch = epoch;
+        self.early.clear();
+        self.deliveries.try_iter().for_each(drop);
     }
 
     pub fn address(&mut self, block: u32, peers: Vec<Object>) {
@@ -68,6 +66,7 @@ impl Post {
             let Err(error) = delivery.await else { return };
             let complaint = coordinator.call(postmaster::UNDELIVERED, move |mut params| {
                 params.set_to(to as u32);
+                params.set_epoch(ticket.epoch);
                 params.set_reason(error.to_string());
                 Ok(())
             });
@@ -87,9 +86,15 @@ impl Post {
             if let Some(mail) = self.early.remove(&ticket) {
                 return wire::unpack(&mail);
             }
-            // Should the sender be lost, the coordinator dismisses us, which ends this wait.
-            let (ticket, mail) = self.deliveries.recv().map_err(|_| Error::Abandoned)?;
-            self.early.insert(ticket, mail);
+            match self.deliveries.recv().map_err(|_| Error::Abandoned)? {
+                Delivery::Mail(ticket, mail) if ticket.epoch == self.next.epoch => {
+                    drop(self.early.insert(ticket, mail))
+                }
+                Delivery::Recall(epoch) if epoch != self.next.epoch => {
+                    return Err(Error::Abandoned);
+                }
+                _ => {}
+            }
         }
     }
 }

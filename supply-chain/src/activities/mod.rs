@@ -71,7 +71,7 @@ impl Books {
 
 /// The kinds of model that a supply chain is made of.
 pub fn model_base() -> ModelBase<Message> {
-    let mut base = ModelBase::new();
+    let mut base = ModelBase::named("supply-chain", env!("CARGO_PKG_VERSION"));
     base.add(|spec, origin| customer::Customer::new(spec, origin.seed()))
         .add(|site::Distribution(spec), origin| site::Site::new(spec, origin.seed()))
         .add(|site::Manufacturing(spec), origin| site::Site::new(spec, origin.seed()))

@@ -12,7 +12,7 @@ use crate::units::Money;
 macro_rules! costs {
     ($($cost:ident = $name:literal,)*) => {
         /// A kind of cost.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
         pub(crate) enum Cost {
             $($cost,)*
         }
@@ -45,7 +45,9 @@ costs! {
     Return = "return_cost",
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
+)]
 pub(crate) enum Account {
     Cash,
     Receivables,
@@ -82,7 +84,9 @@ impl Account {
 }
 
 /// Whose accounts a posting goes to. Their sum is the group's.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
+)]
 pub(crate) enum Books {
     /// `None` is the company of the sites that name none.
     Company(Option<CompanyId>),
@@ -91,7 +95,9 @@ pub(crate) enum Books {
 }
 
 /// Where a cost arises.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
+)]
 pub(crate) enum Owner {
     Site(SiteId),
     Lane(SiteId, Party),

@@ -12,6 +12,23 @@ pub(crate) struct Layout {
     pub figures: &'static [Figure],
 }
 
+/// A checkpoint names the tables of a run, with their figures in case a later version has more.
+impl serde::Serialize for Layout {
+    fn serialize<S: serde::Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        (self.name, self.figures.len()).serialize(to)
+    }
+}
+
+impl<'de> serde::Deserialize<'de> for &'static Layout {
+    fn deserialize<D: serde::Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        let (name, figures) = <(String, usize)>::deserialize(from)?;
+        let layout = super::LAYOUTS
+            .iter()
+            .find(|layout| layout.name == name && layout.figures.len() == figures);
+        layout.copied().ok_or_else(|| serde::de::Error::custom("an unknown table of results"))
+    }
+}
+
 #[derive(Debug)]
 pub(crate) struct Figure {
     pub name: &'static str,
@@ -37,7 +54,9 @@ impl Unit {
 }
 
 /// What a row is about. Keys sort as their names do.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
+)]
 pub(crate) enum Key {
     None,
     Cost(Cost),
@@ -59,6 +78,9 @@ pub(crate) enum Key {
 
 pub(crate) type Keys = [Key; 4];
 
+/// Under this name, serde does not take it for a borrowing from its input.
+pub(crate) type Declared = &'static Layout;
+
 /// The figures of one row. One that has no value is NaN.
 pub(crate) trait Figures {
     const LAYOUT: &'static Layout;
@@ -67,9 +89,9 @@ pub(crate) trait Figures {
 }
 
 /// The figures of one replication.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Sample {
-    pub(crate) tables: Vec<(&'static Layout, Vec<Keys>, Vec<f64>)>,
+    pub(crate) tables: Vec<(Declared, Vec<Keys>, Vec<f64>)>,
     pub(crate) log: Option<super::Log>,
 }
 

@@ -6,14 +6,14 @@ use hashbrown::DefaultHashBuilder;
 use indexmap::IndexSet;
 
 use super::Log;
-use super::declare::{Key, Keys, Layout, Sample};
+use super::declare::{Declared, Key, Keys, Layout, Sample};
 use crate::Scenario;
 use crate::activities::site::Activity;
 use crate::costing::{Books, Owner};
 use crate::units::{Moments, days, student_95};
 
 /// Gathers the samples of a scenario. Add them in order: the last digits depend on it.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Replications {
     count: u32,
     tables: Vec<Gathered>,
@@ -21,9 +21,9 @@ pub struct Replications {
 }
 
 /// One table over the replications so far.
-#[derive(Debug)]
+#[derive(Debug, serde::Serialize, serde::Deserialize)]
 struct Gathered {
-    layout: &'static Layout,
+    layout: Declared,
     keys: IndexSet<Keys, DefaultHashBuilder>,
     /// Row by row, in the order of the keys.
     figures: Vec<Moments>,

@@ -15,6 +15,7 @@ mod reader;
 mod sheet;
 mod spelling;
 mod tidy;
+mod what_if;
 
 pub(crate) use catalogue::*;
 pub(crate) use cell::*;

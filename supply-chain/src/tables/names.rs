@@ -8,7 +8,7 @@ use super::{Cell, Context, Kind};
 
 /// The declared names of one kind of thing. They are numbered in byte order, so comparing numbers
 /// is comparing names, and the order of a table's rows changes nothing.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Names {
     sorted: Vec<String>,
     exact: HashMap<String, u32>,
@@ -101,7 +101,7 @@ impl Names {
 macro_rules! named {
     ($($id:ident in $table:ident;)*) => {
         /// All the names of a scenario.
-        #[derive(Clone, Debug, Default)]
+        #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
         pub(crate) struct Directory {
             $(pub $table: Names,)*
         }

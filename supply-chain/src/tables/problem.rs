@@ -9,7 +9,7 @@ use serde::Serialize;
 const MOST_LISTED: usize = 1000;
 
 /// One fault in the input, or one warning about it.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Problem {
     /// The table, unless the problem is with the scenario as a whole.

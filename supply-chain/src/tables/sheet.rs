@@ -7,7 +7,7 @@ pub(crate) const MOST_ROWS: usize = 50_000_000;
 pub(crate) const MOST_COLUMNS: usize = 16_384;
 
 /// What a container knows about a cell. Only text is open to regional spellings.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub(crate) enum Form {
     #[default]
     Text,
@@ -20,7 +20,7 @@ pub(crate) enum Form {
 }
 
 /// One table of text. The cells share one allocation, since there may be millions.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Sheet {
     /// The name of the table, as the user spelt it.
     pub name: String,
@@ -99,7 +99,7 @@ impl Sheet {
 }
 
 /// The tables of a scenario, read but not yet checked.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Tables {
     /// The name of the file or folder, which names a scenario that does not name itself.
     pub(crate) name: String,

@@ -6,6 +6,7 @@ use super::parse_decimal;
 
 const SECOND: u64 = 1_000_000;
 pub const HOUR: Span = Span(3600 * SECOND);
+/// The unit in which scenarios count time.
 pub const DAY: Span = Span(24 * HOUR.0);
 pub const WEEK: Span = Span(7 * DAY.0);
 pub const YEAR: Span = Span(365 * DAY.0);

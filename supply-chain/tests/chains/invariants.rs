@@ -187,7 +187,8 @@ fn a_chain_that_is_saved_and_restored_gives_the_same_bytes() {
         let mut block = Block::new(flat.clone(), &base, &Split::whole(), 0, run).unwrap();
         run_to(&mut block, Time(random.below(run.end.0)));
         let snapshot = Record::of(&block.save().unwrap()).read().unwrap();
-        let mut block = Block::restore(flat, &base, &Split::whole(), 0, run, &snapshot).unwrap();
+        let mut block =
+            Block::starting(flat, &base, &Split::whole(), 0, run, Some(&snapshot)).unwrap();
         run_to(&mut block, run.end);
         let mut replications = Replications::default();
         replications.add(scenario.sample(&block.finish().unwrap().results).unwrap());

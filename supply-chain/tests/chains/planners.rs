@@ -126,7 +126,7 @@ fn a_planned_lead_time_of_production_does_not_depend_on_later_orders() {
             .collect();
         let figures = crate::works::making("time_per_unit", "Shop,tea,press,0.05")
             .with("inventory", "site,product,policy,order_up_to; Shop,tea,base-stock,4")
-            .orders(&orders.join(";"))
+            .orders(&orders.join("; "))
             .with("planners", "planner,period; inventory,1")
             .with("forecasting", "method,window; moving-average,1")
             .run();

@@ -152,13 +152,13 @@ fn plain_simulators_mix_with_ours_or_run_the_whole_model() {
         let flat = network.nested();
         let (hosts, stride) = if seed < 3 { (0, 1) } else { (2, 3) };
         let brought: Vec<Rank> = flat.ranks().step_by(stride).collect();
-        let lobby = open(None, hosts + brought.len());
+        let lobby = open(None, hosts + brought.len(), terms(WAYS[seed as usize % 3], &base));
         let guests: Vec<_> = brought
             .iter()
             .map(|&rank| bring(&lobby, &flat, &base, rank, &flat.name(rank)))
             .collect();
-        let (mut coordinator, _simulators) = cluster(lobby, hosts, WAYS[seed as usize % 3], &base);
-        assert_eq!(coordinator.hosts(), hosts);
+        let (mut coordinator, _simulators) = fill(lobby, hosts, &base);
+        assert_eq!(coordinator.hosts().len(), hosts);
 
         let split = Split::new(2, flat.ranks().map(|rank| rank.0 % 2).collect());
         let mut outcome = run(&mut coordinator, &flat, &base, split, END).unwrap();
@@ -183,9 +183,10 @@ fn plain_simulators_mix_with_ours_or_run_the_whole_model() {
 
 /// Runs a model whose first atomic is brought under the name `component`.
 fn run_with_guest(flat: &Arc<Flat>, component: &str, way: Way) -> Result<Outcome<u64>, RunError> {
-    let (lobby, base) = (open(None, 2), scripted::base());
+    let base = scripted::base();
+    let lobby = open(None, 2, terms(way, &base));
     bring(&lobby, flat, &base, Rank(0), component);
-    run(&mut cluster(lobby, 1, way, &base).0, flat, &base, Split::whole(), END)
+    run(&mut fill(lobby, 1, &base).0, flat, &base, Split::whole(), END)
 }
 
 #[test]
@@ -239,4 +240,26 @@ fn a_component_that_the_model_lacks_is_named() {
             component: "ghost".into()
         })
     );
+}
+
+#[test]
+fn a_run_that_must_be_saved_refuses_a_component_that_cannot_be() {
+    struct Careful;
+
+    impl supplyline_coordinator::Pilot<u64> for Careful {
+        fn progress(&mut self, _: Time) -> supplyline_coordinator::Course {
+            panic!("the run has started")
+        }
+
+        fn saves(&self) -> bool {
+            true
+        }
+    }
+
+    let (flat, base) = (wired(&[("guest", Script::echo())], &[]), scripted::base());
+    let lobby = open(None, 1, terms(Way::Relayed, &base));
+    bring(&lobby, &flat, &base, Rank(0), "guest");
+    let mut place = |_: &[String]| Placement::given(&flat, Split::whole());
+    let error = fill(lobby, 0, &base).0.steer(&flat, &base, &mut place, run_to(END), &mut Careful);
+    assert_eq!(error, Err(RunError::CannotSave("guest".into())));
 }

@@ -1,241 +1,271 @@
 //! Simulators and coordinators that come late, come in vain or go away.
 
-use std::time::{Duration, Instant};
+use std::sync::Mutex;
 
-use supplyline_coordinator::News;
-use supplyline_orb::schema::methods::{postmaster, to_simulator};
+use supplyline_coordinator::{Course, Pilot};
+use supplyline_orb::schema::control_capnp::PROTOCOL;
+use supplyline_orb::schema::methods::{control, to_simulator};
 use supplyline_orb::{Error, Object, Skeleton};
 
 use super::*;
-use crate::scripted::{Script, base, wired};
+use crate::scripted::{self, Script, base, wired};
 
-/// Runs two models for ever on three simulators, of which `victim` suffers a mishap on the way.
-fn lose(victim: usize, mishap: fn() -> Mishap, way: Way) {
-    let flat = wired(
-        &[("a", Script::beating(2).delayed(1)), ("b", Script::echo())],
-        &[("a", "b"), ("b", "a")],
-    );
-    let (mut coordinator, mut simulators) = cluster(open(None, 3), 3, way, &base());
-    let (placement, began) = (Placement::given(&flat, Split::new(3, vec![0, 1])), Instant::now());
-    let struck = std::sync::Once::new();
-    let progress = |time| {
-        if time > Time(20) {
-            struck.call_once(|| simulators[victim].suffer(mishap()));
+const END: Time = Time(200);
+
+fn ring() -> Arc<Flat> {
+    wired(&[("a", Script::beating(2).delayed(1)), ("b", Script::echo())], &[("a", "b"), ("b", "a")])
+}
+
+/// Takes a snapshot at tick 10, and does a deed at tick 20. It notes whether time ever went back.
+struct Schemer<F> {
+    deed: Option<F>,
+    saved: bool,
+    time: Time,
+    went_back: bool,
+}
+
+impl<F: FnOnce() + Send> Pilot<u64> for Schemer<F> {
+    fn progress(&mut self, time: Time) -> Course {
+        self.went_back |= time < std::mem::replace(&mut self.time, time);
+        if let Some(deed) = self.deed.take_if(|_| time >= Time(20)) {
+            deed();
+            // The rest of the run is short, and must not be over before the deed shows.
+            thread::sleep(Duration::from_millis(300));
         }
-        go_on(())
+        if time >= Time(10) && !std::mem::replace(&mut self.saved, true) {
+            Course::Save
+        } else {
+            Course::Ahead
+        }
+    }
+}
+
+/// Runs the ring with a deed on the way, and says whether it was rolled back.
+fn weather(coordinator: &mut Coordinator, deed: impl FnOnce() + Send) -> Result<bool, RunError> {
+    let (flat, mut pilot) =
+        (ring(), Schemer { deed: Some(deed), saved: false, time: Time::START, went_back: false });
+    let mut place = |hosts: &[String]| {
+        Placement::given(&flat, Split::new(1, vec![0, 1.min(hosts.len() as u32 - 1)]))
     };
-    let error = coordinator
-        .run(&flat, &base(), &placement, Run::new(Time::NEVER, Default::default()), &progress)
-        .unwrap_err();
-    assert!(
-        matches!(&error, RunError::SimulatorLost { simulator, .. } if *simulator == format!("s{victim}")),
-        "{error}"
+    let outcome = coordinator.steer(
+        &flat,
+        &base(),
+        &mut place,
+        Run::new(END, Default::default()),
+        &mut pilot,
+    )?;
+    assert_eq!(outcome, scripted::run(&flat, Split::whole(), END.0).unwrap());
+    Ok(pilot.went_back)
+}
+
+fn lose(victim: usize, mishap: Mishap, way: Way) {
+    let mut terms = terms(way, &base());
+    terms.broker.patience = Duration::from_secs(2);
+    let (mut coordinator, mut simulators) = fill(open(None, 3, terms), 3, &base());
+    let went_back = weather(&mut coordinator, || simulators[victim].suffer(mishap));
+    if mishap == Mishap::Resigns {
+        assert_eq!(went_back, Ok(false));
+    } else {
+        assert!(went_back.unwrap() || victim == 2);
+    }
+    assert_eq!(coordinator.hosts().len(), 2);
+    let lost = Some(Err(ServeError::CoordinatorLost(Error::Disconnected)))
+        .filter(|_| mishap == Mishap::Frozen);
+    assert_eq!(
+        simulators.remove(victim).end(),
+        if mishap == Mishap::Resigns { Some(Ok(())) } else { lost }
     );
-    assert!(began.elapsed() < Duration::from_secs(15));
-    drop(coordinator);
-    assert_eq!(simulators.remove(victim).end(), None);
-    for survivor in simulators {
-        assert_eq!(survivor.end(), Some(Err(ServeError::RunFailed(error.to_string()))));
-    }
+    coordinator.close();
+    simulators.into_iter().for_each(|survivor| assert_eq!(survivor.end(), Some(Ok(()))));
 }
 
 #[test]
-fn a_killed_simulator_ends_the_run_even_if_its_block_is_empty() {
-    for way in WAYS {
-        (0..3).for_each(|victim| lose(victim, || Mishap::Killed, way));
-    }
-}
-
-#[test]
-fn a_frozen_simulator_ends_the_run_even_if_its_block_is_empty() {
+fn the_survivors_take_over_from_a_simulator_that_is_killed_or_resigns() {
     thread::scope(|scope| {
-        scope.spawn(|| lose(1, || Mishap::Frozen, Way::Direct));
-        scope.spawn(|| lose(2, || Mishap::Frozen, Way::Relayed));
+        for way in WAYS {
+            scope.spawn(move || (0..3).for_each(|victim| lose(victim, Mishap::Killed, way)));
+            scope.spawn(move || lose(1, Mishap::Resigns, way));
+        }
     });
 }
 
 #[test]
+fn the_survivors_take_over_from_a_frozen_simulator() {
+    thread::scope(|scope| {
+        scope.spawn(|| lose(1, Mishap::Frozen, Way::Direct));
+        scope.spawn(|| lose(0, Mishap::Frozen, Way::Relayed));
+    });
+}
+
+#[test]
+fn a_newcomer_shares_the_work_or_takes_it_over() {
+    for replaces in [false, true] {
+        let lobby = open(None, 1, terms(Way::Direct, &base()));
+        let endpoint = lobby.endpoint().clone();
+        let ((mut coordinator, first), newcomer) =
+            (fill(lobby, 1, &base()), Arc::new(Mutex::new(None)));
+        let slot = Arc::clone(&newcomer);
+        let recruit =
+            move || *slot.lock().unwrap() = Some(Simulator::start(&endpoint, "t0", base()));
+        coordinator.when_deserted(recruit.clone());
+        // A lone block runs to the end in one stint, so the deed comes at the very end.
+        let went_back = weather(&mut coordinator, || {
+            if replaces { first[0].suffer(Mishap::Killed) } else { recruit() }
+        });
+        assert!(went_back.is_ok(), "{went_back:?}");
+        assert_eq!(coordinator.hosts().len(), if replaces { 1 } else { 2 });
+        assert_eq!(weather(&mut coordinator, || ()), Ok(false));
+        coordinator.close();
+        assert_eq!(newcomer.lock().unwrap().take().unwrap().end(), Some(Ok(())));
+    }
+}
+
+#[test]
+fn a_deserted_run_names_the_last_simulator() {
+    let mut terms = terms(Way::Relayed, &base());
+    terms.vacancy = Duration::from_millis(100);
+    let (mut coordinator, simulators) = fill(open(None, 1, terms), 1, &base());
+    let error = weather(&mut coordinator, || simulators[0].suffer(Mishap::Killed)).unwrap_err();
+    assert!(matches!(&error, RunError::Deserted(_, last) if last.contains("`s0`")), "{error}");
+}
+
+#[test]
+fn a_busy_simulator_is_not_taken_for_dead() {
+    let mut slow = ModelBase::new();
+    slow.add(|script: Script, _| {
+        thread::sleep(Duration::from_millis(1500));
+        script
+    });
+    let mut terms = terms(Way::Relayed, &slow);
+    (terms.broker.patience, terms.vacancy) = (Duration::from_secs(1), Duration::ZERO);
+    let (mut coordinator, _simulators) = fill(open(None, 1, terms), 1, &slow);
+    assert_eq!(
+        run(&mut coordinator, &ring(), &slow, Split::whole(), END),
+        scripted::run(&ring(), Split::whole(), END.0)
+    );
+}
+
+#[test]
 fn a_simulator_that_leaves_early_frees_its_place() {
-    let lobby = open(None, 2);
+    let lobby = open(None, 2, terms(Way::Relayed, &base()));
     let endpoint = lobby.endpoint().clone();
     let start = |name| Simulator::start(&endpoint, name, base());
-    let (fickle, mut others, mut heard) = (start("fickle"), Vec::new(), Vec::new());
-    let hear = |news| {
-        match &news {
-            News::Joined(_) if heard.is_empty() => {
-                let twin = start("fickle").end();
-                assert_eq!(
-                    twin,
-                    Some(Err(ServeError::Refused("another simulator is named `fickle`".into())))
-                );
-                fickle.suffer(Mishap::Killed);
-            }
-            News::Left(_) => others.extend(["a", "b"].map(start)),
-            _ => {}
+    let (mut fickle, mut others) = (Some(start("fickle")), Vec::new());
+    let watch = |present| {
+        if let Some(fickle) = fickle.take_if(|_| present == 1) {
+            let refusal = ServeError::Refused("another simulator is named `fickle`".into());
+            assert_eq!(start("fickle").end(), Some(Err(refusal)));
+            fickle.suffer(Mishap::Killed);
+        } else if fickle.is_none() && present == 0 && others.is_empty() {
+            others.extend(["a", "b"].map(start));
         }
-        heard.extend(Some(news).filter(|news| *news != News::Nothing));
         go_on(())
     };
-    let coordinator = lobby.gather(Way::Relayed, hear).unwrap();
-    assert_eq!((heard.len(), &heard[1]), (4, &News::Left("fickle".into())));
-
-    let refusal = ServeError::Refused("the run already has all its 2 simulator(s)".into());
-    assert_eq!(start("surplus").end(), Some(Err(refusal)));
+    let coordinator = lobby.gather(watch).unwrap();
+    assert_eq!(coordinator.hosts(), ["a", "b"]);
     assert_eq!(start("a/b").end(), Some(Err(ServeError::BadName("a/b".into()))));
     coordinator.close();
     others.into_iter().for_each(|simulator| assert_eq!(simulator.end(), Some(Ok(()))));
     assert!(!endpoint.path().unwrap().parent().unwrap().exists());
 }
 
-#[test]
-fn a_simulator_may_start_first_and_notices_when_its_coordinator_vanishes() {
-    block_on(async {
-        let folder = tempfile::tempdir().unwrap();
-        let endpoint = Endpoint::ipc(&folder.path().join("socket")).unwrap();
-        let (waiting, told) = tokio::sync::oneshot::channel();
-        let orb = Orb::new();
-        let simulator = serve(&orb, base(), &endpoint, "early", || waiting.send(()).unwrap());
-        let coordinator = async {
-            told.await.unwrap();
-            let (orb, (hold, mut held)) = (Orb::new(), mpsc::unbounded_channel());
-            orb.activate(
-                "coordinator",
-                Skeleton::new().on(to_simulator::REGISTER, move |request| drop(hold.send(request))),
-            );
-            orb.listen(&endpoint).await.unwrap();
-            held.recv().await.unwrap().answer(|_, mut results| {
-                results.set_ok(true);
-                Ok(())
-            });
-            orb.flush().await;
-        };
-        assert_eq!(
-            tokio::join!(simulator, coordinator).0,
-            Err(ServeError::CoordinatorLost(Error::Disconnected))
-        );
-    });
+/// Makes calls from a thread of its own, since a progress callback is inside the coordinator's runtime.
+fn operate<T: Send>(endpoint: &Endpoint, calls: impl AsyncFnOnce(&Orb, Object) -> T + Send) -> T {
+    let visit = || {
+        block_on(async {
+            let orb = Orb::new();
+            calls(&orb, orb.connect(endpoint).await.unwrap().object("coordinator")).await
+        })
+    };
+    thread::scope(|scope| scope.spawn(visit).join().unwrap())
+}
+
+macro_rules! agrees {
+    ($endpoint:expr, $method:expr) => {
+        operate($endpoint, async |_, coordinator| {
+            coordinator.call($method, |_| Ok(())).await.unwrap().results().unwrap().get_ok()
+        })
+    };
 }
 
 #[test]
-fn a_run_can_be_started_short_handed_and_stopped_from_outside() {
-    let lobby = open(None, 5);
-    let endpoint = lobby.endpoint().clone();
-    // From a thread of its own, since the progress callback is inside the coordinator's runtime.
-    let operate = |start: bool| {
-        let call = async {
-            let orb = Orb::new();
-            let coordinator = orb.connect(&endpoint).await?.object("coordinator");
-            Ok::<_, Error>(match start {
-                true => coordinator
-                    .call(to_simulator::START_SIMULATION, |_| Ok(()))
-                    .await?
-                    .results()?
-                    .get_ok(),
-                false => coordinator
-                    .call(to_simulator::STOP_SIMULATION, |_| Ok(()))
-                    .await?
-                    .results()?
-                    .get_ok(),
-            })
-        };
-        thread::scope(|scope| scope.spawn(|| block_on(call)).join().unwrap()).unwrap()
+fn a_mismatch_of_protocol_or_model_base_is_refused_with_both_versions() {
+    let lobby = open(None, 1, terms(Way::Relayed, &base()));
+    let other = ModelBase::named("models", "7.1");
+    let Some(Err(ServeError::Refused(reason))) =
+        Simulator::start(lobby.endpoint(), "s", other.clone()).end()
+    else {
+        panic!()
     };
-    assert!(!operate(true), "there is nobody to start with");
-    let simulator = Simulator::start(&endpoint, "only", base());
-    let hear = |news| {
-        assert!(news == News::Nothing || operate(true));
-        go_on(())
-    };
-    let mut coordinator = lobby.gather(Way::Relayed, hear).unwrap();
-    assert!(!operate(true), "it has started already");
+    assert!(reason.contains(&other.edition()) && reason.contains(&base().edition()), "{reason}");
 
-    let flat = wired(&[("clock", Script::beating(1))], &[]);
-    let stopping = std::sync::Once::new();
-    let progress = |_| {
-        stopping.call_once(|| assert!(operate(false)));
+    let refusal = operate(lobby.endpoint(), async |orb, coordinator| {
+        let registration = coordinator.call(to_simulator::REGISTER, |mut params| {
+            params.set_protocol(PROTOCOL + 41);
+            orb.activate("later", Skeleton::new()).write(params.init_simulator());
+            Ok(())
+        });
+        registration.await.unwrap_err().to_string()
+    });
+    assert!(refusal.contains("version 42") && refusal.contains("version 1"), "{refusal}");
+}
+
+#[test]
+fn a_run_can_be_started_short_handed_paused_and_stopped_from_outside() {
+    let lobby = open(None, 5, terms(Way::Relayed, &base()));
+    let endpoint = &lobby.endpoint().clone();
+    assert!(!agrees!(endpoint, to_simulator::START_SIMULATION), "there is nobody to start with");
+    let simulator = Simulator::start(endpoint, "only", base());
+    let watch = |present| {
+        assert!(present == 0 || agrees!(endpoint, to_simulator::START_SIMULATION));
         go_on(())
     };
+    let mut coordinator = lobby.gather(watch).unwrap();
+    assert!(!agrees!(endpoint, to_simulator::START_SIMULATION), "it has started already");
+    assert!(agrees!(endpoint, control::PAUSE) && !agrees!(endpoint, control::PAUSE));
+
+    let (flat, looks) = (wired(&[("clock", Script::beating(1))], &[]), Mutex::new(0));
+    let progress = |time| {
+        let mut looks = looks.lock().unwrap();
+        *looks += 1;
+        match *looks {
+            ..5 => assert_eq!(time, Time(1), "nothing has run"),
+            5 => assert!(agrees!(endpoint, control::RESUME)),
+            _ => assert!(
+                time == Time(1) || agrees!(endpoint, to_simulator::STOP_SIMULATION) || *looks > 6
+            ),
+        }
+        go_on(())
+    };
+    let progress = |time: Time| progress(time.max(Time(1)));
     let (placement, endless) =
         (Placement::given(&flat, Split::whole()), Run::new(Time::NEVER, Default::default()));
     assert_eq!(
         coordinator.run(&flat, &base(), &placement, endless, &progress),
         Err(RunError::Stopped)
     );
-    assert!(!operate(false), "it has stopped already");
+    assert!(!agrees!(endpoint, to_simulator::STOP_SIMULATION), "it has stopped already");
     coordinator.close();
     assert_eq!(simulator.end(), Some(Err(ServeError::RunFailed(RunError::Stopped.to_string()))));
 }
 
 #[test]
 fn waiting_and_running_can_be_cancelled() {
-    let lobby = open(None, 1);
-    let taken = Lobby::open(Some(lobby.endpoint()), NonZeroUsize::MIN);
-    assert!(matches!(taken.err(), Some(RunError::Listen(_))));
-    assert_eq!(
-        lobby.gather(Way::Relayed, |_| ControlFlow::Break(())).err(),
-        Some(RunError::Cancelled)
-    );
+    let terms = terms(Way::Plain, &base());
+    let lobby = open(None, 1, terms.clone());
+    assert!(matches!(
+        Lobby::open(Some(lobby.endpoint()), NonZeroUsize::MIN, terms).err(),
+        Some(RunError::Listen(_))
+    ));
+    assert_eq!(lobby.gather(|_| ControlFlow::Break(())).err(), Some(RunError::Cancelled));
 
     let flat = wired(&[("clock", Script::beating(1))], &[]);
     let (placement, endless) =
         (Placement::given(&flat, Split::whole()), Run::new(Time::NEVER, Default::default()));
     let stop_later = |time| if time > Time(10) { ControlFlow::Break(()) } else { go_on(()) };
-    let (mut coordinator, _simulators) = cluster(open(None, 1), 1, Way::Plain, &base());
+    let (mut coordinator, _simulators) = cluster(1, Way::Plain, &base());
     assert_eq!(
         coordinator.run(&flat, &base(), &placement, endless, &stop_later),
         Err(RunError::Cancelled)
     );
-}
-
-/// Runs a model on a simulator that serves nothing, once it has registered and done its `deed`.
-fn failure_with_idler(deed: impl AsyncFnOnce(&Object) + Send + 'static) -> String {
-    let lobby = open(None, 1);
-    let (endpoint, (done, ready)) = (lobby.endpoint().clone(), std::sync::mpsc::channel());
-    thread::spawn(move || {
-        block_on(async {
-            let orb = Orb::new();
-            let (idle, peer) =
-                (orb.activate("idle", Skeleton::new()), orb.connect(&endpoint).await.unwrap());
-            let coordinator = peer.object("coordinator");
-            let registration = coordinator.call(to_simulator::REGISTER, |params| {
-                idle.write(params.init_simulator());
-                Ok(())
-            });
-            registration.await.unwrap();
-            deed(&coordinator).await;
-            done.send(()).unwrap();
-            peer.lost().await
-        })
-    });
-    ready.recv().unwrap();
-    let flat = wired(&[("clock", Script::beating(1))], &[]);
-    let gathered = lobby.gather(Way::Relayed, go_on);
-    gathered
-        .and_then(|mut coordinator| run(&mut coordinator, &flat, &base(), Split::whole(), Time(9)))
-        .unwrap_err()
-        .to_string()
-}
-
-#[test]
-fn a_simulator_that_takes_no_models_and_brings_none_is_named() {
-    assert_eq!(
-        failure_with_idler(async |_| ()),
-        "simulator `idle` failed: the object does not offer BlockHost.upload"
-    );
-}
-
-#[test]
-fn mail_that_cannot_be_delivered_ends_the_run() {
-    let failure = failure_with_idler(async |coordinator| {
-        let complain = |to| {
-            coordinator.call(postmaster::UNDELIVERED, move |mut params| {
-                params.set_to(to);
-                params.set_reason("no way through");
-                Ok(())
-            })
-        };
-        assert!(matches!(complain(1).await, Err(Error::BadArguments(_))));
-        complain(0).await.unwrap();
-    });
-    assert!(failure.ends_with("cannot deliver mail to it: no way through"), "{failure}");
 }

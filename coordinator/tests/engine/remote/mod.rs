@@ -9,11 +9,12 @@ use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
+use std::time::Duration;
 
-use supplyline_coordinator::{Coordinator, Lobby, Placement, RunError, Way};
+use supplyline_coordinator::{Coordinator, Lobby, Placement, RunError, Terms, Way};
 use supplyline_models::{Flat, ModelBase, Time};
 use supplyline_orb::{Endpoint, Orb};
-use supplyline_simulator::{Outcome, Run, ServeError, Split, serve};
+use supplyline_simulator::{Outcome, Run, ServeError, Split};
 use tokio::sync::mpsc;
 
 const WAYS: [Way; 3] = [Way::Relayed, Way::Direct, Way::Plain];
@@ -26,12 +27,20 @@ fn go_on<T>(_: T) -> ControlFlow<()> {
     ControlFlow::Continue(())
 }
 
-fn open(endpoint: Option<&Endpoint>, simulators: usize) -> Lobby {
-    Lobby::open(endpoint, NonZeroUsize::new(simulators).unwrap()).unwrap()
+fn terms(way: Way, base: &ModelBase<u64>) -> Terms {
+    let mut terms = Terms::new(base);
+    terms.way = way;
+    terms
 }
 
+fn open(endpoint: Option<&Endpoint>, simulators: usize, terms: Terms) -> Lobby {
+    Lobby::open(endpoint, NonZeroUsize::new(simulators).unwrap(), terms).unwrap()
+}
+
+#[derive(Clone, Copy, PartialEq)]
 enum Mishap {
     Killed,
+    Resigns,
     /// Its sockets stay open, and nothing reads them until the next mishap.
     Frozen,
 }
@@ -50,16 +59,23 @@ impl Simulator {
             let runtime =
                 tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
             let orb = runtime.block_on(async { Orb::new() });
-            let mut serving = Box::pin(serve(&orb, base, &endpoint, &name, || ()));
-            let ending = runtime.block_on(async {
-                tokio::select! {
-                    served = &mut serving => Ok(served),
-                    Some(mishap) = fate.recv() => Err(mishap),
+            let simulator =
+                supplyline_simulator::Simulator::new(&name, base).reconnecting(Duration::ZERO);
+            let resignation = tokio::sync::Notify::new();
+            let mut serving = Box::pin(simulator.serve(&orb, &endpoint, resignation.notified()));
+            let ending = loop {
+                let ending = runtime.block_on(async {
+                    tokio::select! {
+                        served = &mut serving => Ok(served),
+                        Some(mishap) = fate.recv() => Err(mishap),
+                    }
+                });
+                match ending {
+                    Err(Mishap::Resigns) => resignation.notify_one(),
+                    Err(Mishap::Frozen) => _ = fate.blocking_recv(),
+                    _ => break ending,
                 }
-            });
-            if let Err(Mishap::Frozen) = ending {
-                fate.blocking_recv();
-            }
+            };
             ending.ok()
         });
         Self { mishaps, thread }
@@ -78,15 +94,14 @@ impl Simulator {
 }
 
 /// A coordinator with the simulators `s0`, `s1` and so on.
-fn cluster(
-    lobby: Lobby,
-    hosts: usize,
-    way: Way,
-    base: &ModelBase<u64>,
-) -> (Coordinator, Vec<Simulator>) {
+fn cluster(hosts: usize, way: Way, base: &ModelBase<u64>) -> (Coordinator, Vec<Simulator>) {
+    fill(open(None, hosts, terms(way, base)), hosts, base)
+}
+
+fn fill(lobby: Lobby, hosts: usize, base: &ModelBase<u64>) -> (Coordinator, Vec<Simulator>) {
     let start = |index| Simulator::start(lobby.endpoint(), &format!("s{index}"), base.clone());
     let simulators = (0..hosts).map(start).collect();
-    (lobby.gather(way, go_on).unwrap(), simulators)
+    (lobby.gather(go_on).unwrap(), simulators)
 }
 
 fn run(

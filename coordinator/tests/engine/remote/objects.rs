@@ -39,7 +39,7 @@ fn model() -> Arc<Flat> {
 
 #[test]
 fn an_atomic_is_called_by_name_on_whichever_simulator_hosts_it() {
-    let (mut coordinator, _simulators) = cluster(open(None, 2), 2, Way::Relayed, &base());
+    let (mut coordinator, _simulators) = cluster(2, Way::Relayed, &base());
     run(&mut coordinator, &model(), &base(), Split::new(2, vec![1, 0]), Time(35)).unwrap();
     assert!(coordinator.atomic("nobody").is_none());
     let [clock, idle] = ["clock", "idle"].map(|name| coordinator.atomic(name).unwrap());
@@ -67,8 +67,7 @@ fn an_atomic_is_called_by_name_on_whichever_simulator_hosts_it() {
 
 #[test]
 fn during_a_run_an_atomic_can_be_read_but_not_changed() {
-    let (flat, (mut coordinator, _simulators)) =
-        (model(), cluster(open(None, 1), 1, Way::Relayed, &base()));
+    let (flat, (mut coordinator, _simulators)) = (model(), cluster(1, Way::Relayed, &base()));
     let expected = run(&mut coordinator, &flat, &base(), Split::whole(), Time(35));
     let clock = coordinator.atomic("clock").unwrap();
     let meddle = async || {
@@ -84,4 +83,47 @@ fn during_a_run_an_atomic_can_be_read_but_not_changed() {
     let (placement, again) =
         (Placement::given(&flat, Split::whole()), Run::new(Time(35), Default::default()));
     assert_eq!(coordinator.run(&flat, &base(), &placement, again, &progress), expected);
+}
+
+#[test]
+fn models_are_created_copied_and_destroyed_from_outside() {
+    use serde_json::json;
+    use supplyline_orb::dynamic::find_operation;
+
+    let mut base = base();
+    base.describe::<Script>("follows a script");
+    let lobby = open(None, 1, terms(Way::Relayed, &base));
+    let endpoint = lobby.endpoint().clone();
+    let (mut coordinator, _simulators) = fill(lobby, 1, &base);
+    run(&mut coordinator, &model(), &base, Split::whole(), Time(35)).unwrap();
+    block_on(async {
+        let orb = Orb::new();
+        let peer = orb.connect(&endpoint).await.unwrap();
+        let names = peer.names("").await.unwrap();
+        for name in ["atomic/clock", "atomic/idle", "coordinator", "events", "simulator/s0"] {
+            assert!(names.iter().any(|known| known == name), "{names:?}");
+        }
+        let factory = async |method, arguments| {
+            peer.object("simulator/s0")
+                .invoke(find_operation(method, None).unwrap(), &arguments, None)
+                .await
+        };
+        let kind = <Script as supplyline_models::Parameters>::KIND;
+        let fresh = json!({ "name": "fresh", "kind": kind, "parameters": json!(Script::beating(7)).to_string() });
+        assert_eq!(factory("Factory.create", fresh.clone()).await.unwrap()["key"], "model/fresh");
+        assert!(factory("Factory.create", fresh).await.is_err());
+        factory("Factory.copy", json!({ "name": "twin", "original": "atomic/clock" }))
+            .await
+            .unwrap();
+        let [fresh, twin] =
+            ["fresh", "twin"].map(|name| peer.object(&format!("simulator/s0/model/{name}")));
+        assert_eq!((time_advance(&fresh).await, output(&twin).await), (Ok(7), vec![3]));
+
+        external(&twin, 4, 0).await.unwrap();
+        assert_eq!(output(&twin).await, [40, 2]);
+        assert_eq!(output(&peer.object("atomic/clock")).await, [3], "the original is left alone");
+        factory("Factory.destroy", json!({ "name": "twin" })).await.unwrap();
+        assert!(matches!(time_advance(&twin).await, Err(Error::NoSuchObject(_))));
+        assert_eq!(factory("Factory.list", json!({})).await.unwrap()["names"], json!(["fresh"]));
+    });
 }

@@ -3,7 +3,6 @@
 use serde::{Deserialize, Serialize};
 use supplyline_coordinator::run_on_threads;
 use supplyline_models::*;
-use supplyline_simulator::Failure;
 
 use super::*;
 use crate::naive;
@@ -16,7 +15,8 @@ fn any_split_gives_the_same_outcome_on_every_way() {
     for (way, endpoint) in
         WAYS.into_iter().flat_map(|way| [(way, None), (way, Some(Endpoint::ANY_PORT))])
     {
-        let (mut coordinator, simulators) = cluster(open(endpoint.as_ref(), 8), 8, way, &base);
+        let (mut coordinator, simulators) =
+            fill(open(endpoint.as_ref(), 8, terms(way, &base)), 8, &base);
         let first = if endpoint.is_some() { 100 } else { 0 };
         for seed in first..first + 4 {
             let mut network = Network::new(seed);
@@ -83,7 +83,7 @@ fn a_model_of_several_pieces_is_restarted_with_each_replications_seed() {
     let flat = Arc::new(model.flatten().unwrap());
     let placement = Placement::given(&flat, Split::whole());
 
-    let (mut coordinator, _simulators) = cluster(open(None, 2), 2, Way::Relayed, &base);
+    let (mut coordinator, _simulators) = cluster(2, Way::Relayed, &base);
     let outcomes = [0, 1].map(|replication| {
         let run = Run::new(END, Seed { seed: 7, replication });
         let outcome = coordinator.run(&flat, &base, &placement, run, &go_on);
@@ -101,7 +101,7 @@ fn a_models_fault_comes_back_with_its_name_and_time() {
     let expected = scripted::run(&flat, split.clone(), 100).unwrap_err();
     assert!(expected.to_string().contains("`worse` failed at tick 3"));
     for way in WAYS {
-        let (mut coordinator, simulators) = cluster(open(None, 2), 2, way, &base);
+        let (mut coordinator, simulators) = cluster(2, way, &base);
         for _ in 0..2 {
             assert_eq!(
                 run(&mut coordinator, &flat, &base, split.clone(), Time(100)),
@@ -115,20 +115,58 @@ fn a_models_fault_comes_back_with_its_name_and_time() {
     }
 }
 
+/// Sends one large burst, which no single message could hold.
 #[test]
-fn a_kind_that_a_simulator_lacks_is_named() {
-    let flat = wired(&[("clock", Script::beating(1))], &[]);
-    let (mut coordinator, _simulators) = cluster(open(None, 1), 1, Way::Relayed, &ModelBase::new());
-    let error = run(&mut coordinator, &flat, &scripted::base(), Split::whole(), END);
-    assert!(
-        matches!(error, Err(RunError::Model(Failure::Build { model, .. })) if model == "clock")
-    );
-}
+fn mail_beyond_one_message_travels_in_pieces() {
+    #[derive(Serialize, Deserialize)]
+    struct Burst {
+        letters: u64,
+        sum: u64,
+    }
 
-#[test]
-fn a_placement_with_too_many_blocks_is_refused() {
-    let flat = wired(&[("a", Script::echo()), ("b", Script::echo())], &[]);
-    let (mut coordinator, _simulators) = cluster(open(None, 1), 1, Way::Relayed, &scripted::base());
-    let error = run(&mut coordinator, &flat, &scripted::base(), Split::new(2, vec![0, 1]), END);
-    assert_eq!(error, Err(RunError::Unhosted { model: "b".into(), hosts: 1 }));
+    impl Parameters for Burst {
+        const KIND: &str = "burst";
+
+        fn ports(&self) -> Ports {
+            Ports::new().input("in").output("out")
+        }
+    }
+
+    impl Atomic<u64> for Burst {
+        fn time_advance(&self) -> Span {
+            if self.letters > 0 { Span(1) } else { Span::NEVER }
+        }
+
+        fn output(&self, outbox: &mut Outbox<u64>) {
+            (1..=self.letters).for_each(|number| outbox.send(OutPort(0), number));
+        }
+
+        fn internal(&mut self) {
+            self.letters = 0;
+        }
+
+        fn external(&mut self, _: Span, inbox: Bag<u64>) {
+            self.sum = inbox.on(InPort(0)).zip(1..).map(|(number, place)| number * place).sum();
+        }
+
+        fn results(&self, _: Span) -> Option<Record> {
+            Some(Record::of(&self.sum))
+        }
+    }
+
+    let (n, mut base, mut model) = (130_000, ModelBase::new(), Coupled::new(Ports::new()));
+    base.add(|burst: Burst, _| burst);
+    model.add("a", &Burst { letters: n, sum: 0 }).unwrap();
+    model.add("b", &Burst { letters: 0, sum: 0 }).unwrap();
+    model.couple(("a", "out"), ("b", "in")).unwrap();
+    let (mut coordinator, _simulators) = cluster(2, Way::Relayed, &base);
+    let outcome = run(
+        &mut coordinator,
+        &Arc::new(model.flatten().unwrap()),
+        &base,
+        Split::new(2, vec![0, 1]),
+        END,
+    );
+    // Only the order of sending gives the sum of the squares.
+    assert_eq!(outcome.unwrap().results[1].1.read(), Ok(n * (n + 1) * (2 * n + 1) / 6));
 }

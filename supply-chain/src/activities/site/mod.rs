@@ -298,5 +298,6 @@ impl Atomic<Message> for Site {
 
     fn resume(&mut self, saved: Self) {
         *self = Self { spec: self.spec.clone(), ..saved };
+        self.reset_alarms();
     }
 }

@@ -2,7 +2,6 @@
 
 use super::Site;
 use crate::activities::message::{Content, Plan};
-use crate::units::Quantity;
 
 impl Site {
     /// Takes a plan for a point, which acts on it at its next review.
@@ -17,7 +16,7 @@ impl Site {
                     lot,
                 ]));
                 extras.recent = None;
-                if point.alarm != Quantity(i64::MIN) {
+                if point.alarm != super::review::BOOKED {
                     point.alarm = policy.trigger();
                 }
                 self.watch_position(at);

@@ -14,6 +14,9 @@ use crate::scenario::Policy;
 use crate::tables::SiteId;
 use crate::units::{DAY, Quantity, Rate, days};
 
+/// The alarm of a point whose review is booked already.
+pub(super) const BOOKED: Quantity = Quantity(i64::MIN);
+
 impl PointSpec {
     /// The position at which to book a review. Levels in days move with every demand.
     pub(super) fn alarm(&self) -> Quantity {
@@ -33,6 +36,16 @@ impl Site {
         }
     }
 
+    /// A what-if may have other levels than the run whose state it took over.
+    pub(super) fn reset_alarms(&mut self) {
+        for (point, spec) in self.points.iter_mut().zip(&self.spec.points) {
+            let is_planned = point.extras.as_ref().is_some_and(|extras| extras.policy.is_some());
+            if point.alarm != BOOKED && !is_planned {
+                point.alarm = spec.alarm();
+            }
+        }
+    }
+
     fn book_review(&mut self, at: usize) {
         let (spec, point) = (&self.spec.points[at], &self.points[at]);
         // A point reviews once in an instant, even if its own order spoils or is scrapped within it.
@@ -44,7 +57,7 @@ impl Site {
     }
 
     pub(super) fn book_review_at(&mut self, at: usize, time: Time) {
-        self.points[at].alarm = Quantity(i64::MIN);
+        self.points[at].alarm = BOOKED;
         self.reviews.push(Reverse((
             self.spec.schedule.next_open(time),
             self.spec.points[at].echelon,

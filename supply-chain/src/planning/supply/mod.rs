@@ -73,7 +73,9 @@ pub(crate) struct Shortfall {
     pub cause: Cause,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
+)]
 pub(crate) enum Cause {
     Limit(Limit),
     /// Nothing that is released now can be there in time.

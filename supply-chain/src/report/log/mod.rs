@@ -21,7 +21,7 @@ use crate::units::days;
 const MOST_CAUSES: usize = 20;
 
 /// All that happened to every order and job, and what each customer's order cost to serve.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Log {
     names: Directory,
     events: Vec<Event>,

@@ -41,7 +41,7 @@ fn driver(cost: Cost) -> Driver {
     }
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(super) struct OrderRow {
     pub customer: CustomerId,
     pub number: u64,

@@ -1,0 +1,97 @@
+//! A supply chain as the subject of a study.
+
+use std::collections::HashMap;
+use std::num::NonZeroU32;
+use std::path::Path;
+
+use anyhow::Context;
+use serde::{Deserialize, Serialize};
+use supplyline_models::{Flat, ModelBase, Rank, Seed, Span, Time};
+use supplyline_simulator::Outcome;
+use supplyline_supply_chain::{
+    DAY, Message, Replications, Sample, Scenario, Tables, model_base, show_duration,
+};
+
+use crate::study::{Source, Subject};
+
+/// A scenario's tables, with what the command line overrides.
+#[derive(Serialize, Deserialize)]
+pub struct Chain {
+    pub tables: Tables,
+    pub seed: Option<u64>,
+    pub replications: Option<NonZeroU32>,
+    pub keeps_log: bool,
+}
+
+impl Source for Chain {
+    type Subject = Scenario;
+    const KIND: &str = "scenario";
+
+    fn open(&self) -> anyhow::Result<Scenario> {
+        let mut scenario = Scenario::check(&self.tables)?;
+        self.seed.into_iter().for_each(|seed| scenario.set_seed(seed));
+        self.replications
+            .into_iter()
+            .for_each(|replications| scenario.set_replications(replications));
+        if self.keeps_log {
+            scenario.keep_log();
+        }
+        Ok(scenario)
+    }
+
+    fn branch_from(&mut self, trunk: &mut Self) -> anyhow::Result<bool> {
+        self.tables.check_what_if(&trunk.tables)?;
+        (self.seed, self.replications) = (trunk.seed, self.replications.or(trunk.replications));
+        Ok(std::mem::replace(&mut trunk.keeps_log, self.keeps_log) == self.keeps_log)
+    }
+}
+
+impl Subject for Scenario {
+    type Message = Message;
+    type Sample = Sample;
+    type Tally = Replications;
+
+    fn flatten(&self) -> anyhow::Result<Flat> {
+        Ok(self.model()?.flatten()?)
+    }
+
+    fn base(&self) -> ModelBase<Message> {
+        model_base()
+    }
+
+    fn seeds(&self) -> impl ExactSizeIterator<Item = Seed> + Send {
+        Scenario::seeds(self)
+    }
+
+    fn end(&self) -> Time {
+        self.horizon()
+    }
+
+    fn unit(&self) -> (Span, String) {
+        (DAY, "day".into())
+    }
+
+    fn show(&self, span: Span) -> String {
+        show_duration(span)
+    }
+
+    fn pins(
+        &self,
+        file: &Path,
+        flat: &Flat,
+        hosts: &[String],
+    ) -> anyhow::Result<Vec<(Rank, usize)>> {
+        let ranks: HashMap<String, Rank> =
+            flat.ranks().map(|rank| (flat.name(rank), rank)).collect();
+        let pins = Scenario::pins(self, file, hosts)?.into_iter();
+        Ok(pins.filter_map(|(model, block)| Some((*ranks.get(&model)?, block))).collect())
+    }
+
+    fn sample(&self, outcome: Outcome<Message>) -> anyhow::Result<Sample> {
+        Scenario::sample(self, &outcome.results).context("the costs cannot be added up")
+    }
+
+    fn add(tally: &mut Replications, sample: Sample) {
+        tally.add(sample);
+    }
+}

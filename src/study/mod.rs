@@ -1,0 +1,152 @@
+//! Takes any model through its replications: on threads or simulators, and with checkpoints.
+
+mod branch;
+mod checkpoint;
+mod hosting;
+mod keeper;
+mod replicate;
+
+use std::path::Path;
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use supplyline_models::{Flat, Message, ModelBase, Rank, Seed, Span, Time};
+use supplyline_orb::schema::Wire;
+use supplyline_simulator::Outcome;
+
+use crate::arguments::{Hosts, Keeping, Output};
+use crate::{WrongCall, console};
+use branch::Trunk;
+pub use checkpoint::Checkpoint;
+use checkpoint::Store;
+use keeper::{Keeper, Standing};
+pub use replicate::{Interrupted, Study};
+
+/// Something that can be simulated.
+pub trait Subject: Sync + 'static {
+    type Message: Message + Wire;
+    /// What is kept of one replication, and of all so far.
+    type Sample: Serialize + DeserializeOwned + Send;
+    type Tally: Serialize + DeserializeOwned + Default + Send;
+
+    fn flatten(&self) -> anyhow::Result<Flat>;
+    fn base(&self) -> ModelBase<Self::Message>;
+    fn seeds(&self) -> impl ExactSizeIterator<Item = Seed> + Send;
+    fn end(&self) -> Time;
+    /// The unit in which people count its time, and that unit's name.
+    fn unit(&self) -> (Span, String);
+    fn show(&self, span: Span) -> String;
+    /// Reads a placement file, given the names of the blocks.
+    fn pins(
+        &self,
+        file: &Path,
+        flat: &Flat,
+        hosts: &[String],
+    ) -> anyhow::Result<Vec<(Rank, usize)>>;
+    fn sample(&self, outcome: Outcome<Self::Message>) -> anyhow::Result<Self::Sample>;
+    fn add(tally: &mut Self::Tally, sample: Self::Sample);
+
+    fn in_units(&self, time: Time) -> f64 {
+        time.0 as f64 / self.unit().0.0 as f64
+    }
+}
+
+/// All that the user gave to make a [`Subject`] of. A checkpoint holds it, and so needs no other file.
+pub trait Source: Serialize + DeserializeOwned {
+    type Subject: Subject;
+    const KIND: &str;
+
+    fn open(&self) -> anyhow::Result<Self::Subject>;
+
+    /// Makes this a what-if of `trunk`, or says why it cannot be. False if that changed `trunk` so
+    /// that its saved states are of no use.
+    fn branch_from(&mut self, trunk: &mut Self) -> anyhow::Result<bool>;
+}
+
+/// What is run: a source, which takes over from another plan at some time if it is a what-if.
+#[derive(Serialize, Deserialize)]
+struct Plan<S> {
+    source: S,
+    trunk: Option<Box<(Plan<S>, Time)>>,
+}
+
+type Tally<S> = <<S as Source>::Subject as Subject>::Tally;
+
+/// A subject with the tally of all its replications, unless the run was only to go part of the way.
+pub type Conclusion<S> = Option<(<S as Source>::Subject, Tally<S>)>;
+
+/// Runs a source. `ready` is called once it is known to be sound, before any long wait.
+pub fn start<S: Source>(
+    mut source: S,
+    hosts: &Hosts,
+    keeping: &Keeping,
+    output: &Output,
+    ready: impl FnOnce(&S::Subject) -> anyhow::Result<()>,
+) -> anyhow::Result<Conclusion<S>> {
+    let branched =
+        keeping.from.as_deref().map(|folder| branch::branch(&mut source, folder)).transpose();
+    // A fault in the source itself says more than its difference from the trunk.
+    let subject = source.open()?;
+    ready(&subject)?;
+    let (trunk, states) = branched?.unzip();
+    let plan = Plan { source, trunk: trunk.map(Box::new) };
+    let halt = keeping.until.map(|until| halt_at(&subject, until)).transpose()?;
+    let (mut store, mut standing) = (None, Standing::default());
+    if let Some(folder) = &keeping.checkpoint {
+        let (opened, found) =
+            Store::create(folder, Checkpoint::new(&plan, output, keeping.checkpoint_every)?)?;
+        if let Some(found) = found {
+            console::tell(format_args!("Going on from the checkpoint in {}.", folder.display()));
+            standing = found.standing()?;
+        }
+        store = Some(opened);
+    }
+    let trunk = Trunk::of(&plan, states.unwrap_or_default())?;
+    drop(plan);
+    carry_out(subject, trunk, Keeper::new(standing, store, halt)?, hosts)
+}
+
+/// Goes on from the last checkpoint in a folder, whose source is an `S`.
+pub fn resume<S: Source>(
+    (store, checkpoint): (Store, Checkpoint),
+    hosts: &Hosts,
+    ready: impl FnOnce(&S::Subject) -> anyhow::Result<()>,
+) -> anyhow::Result<Conclusion<S>> {
+    let plan: Plan<S> = checkpoint.plan()?;
+    let (subject, trunk) = (plan.source.open()?, Trunk::of(&plan, Default::default())?);
+    ready(&subject)?;
+    let keeper = Keeper::new(checkpoint.standing()?, Some(store), None)?;
+    drop((plan, checkpoint));
+    carry_out(subject, trunk, keeper, hosts)
+}
+
+/// The last sound checkpoint in a folder, with the folder held for the run that goes on from it.
+pub fn reopen(
+    folder: &Path,
+    every: Option<std::time::Duration>,
+) -> anyhow::Result<(Store, Checkpoint)> {
+    let (mut store, checkpoint) = Store::reopen(folder)?;
+    store.template.label.every = every.unwrap_or(checkpoint.label.every);
+    Ok((store, checkpoint))
+}
+
+fn carry_out<S: Subject>(
+    subject: S,
+    trunk: Option<Trunk<S>>,
+    keeper: Keeper<S>,
+    hosts: &Hosts,
+) -> anyhow::Result<Option<(S, S::Tally)>> {
+    let tally = hosting::host(Study::new(&subject)?.kept(keeper, trunk)?, hosts)?;
+    Ok(tally.map(|tally| (subject, tally)))
+}
+
+fn halt_at(subject: &impl Subject, until: f64) -> Result<Time, WrongCall> {
+    let (unit, name) = subject.unit();
+    let halt = (until >= 0.0).then(|| Time::START + Span::nearest(until * unit.0 as f64));
+    halt.filter(|&halt| halt < subject.end()).ok_or_else(|| {
+        WrongCall(format!(
+            "--until must be from 0 to before the end, which is {name} {}",
+            subject.in_units(subject.end())
+        ))
+    })
+}
