@@ -8,7 +8,11 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::atomic::{Component, Hosted, decode};
-use crate::{Atomic, Coupled, Flat, ModelError, Ports, Rank, Seed, Stream};
+use crate::workshop::{Kinds, Placer};
+use crate::{
+    Atomic, Composer, Coupled, Files, Flat, ModelError, Ports, Rank, Seed, Stream, Workshop,
+    read_parameters,
+};
 
 /// What models can send each other. Mail in flight is part of the saved state, hence serde.
 pub trait Message: Clone + Serialize + DeserializeOwned + Send + Sync + 'static {}
@@ -26,6 +30,11 @@ pub trait Parameters: Serialize + DeserializeOwned {
     /// Roughly how many transitions the model makes in a run. Only placement reads it.
     fn load(&self) -> u64 {
         1
+    }
+
+    /// Says what is wrong with parameters that a user [described](ModelBase::describe).
+    fn check(&self) -> Result<(), String> {
+        Ok(())
     }
 }
 
@@ -55,14 +64,12 @@ pub type Translation<M> = Arc<dyn Fn(&M) -> M + Send + Sync>;
 type Builder<M> =
     Arc<dyn Fn(&[u8], &Origin) -> Result<Box<dyn Component<M>>, ModelError> + Send + Sync>;
 
-type Placer = fn(&mut Coupled, &str, &serde_json::Value) -> Result<(), ModelError>;
-
 /// The kinds of atomic model and the output translations that a host knows.
 #[derive(Clone)]
 pub struct ModelBase<M> {
     name: &'static str,
     version: &'static str,
-    described: BTreeMap<&'static str, (&'static str, Placer)>,
+    described: Kinds,
     kinds: BTreeMap<&'static str, Builder<M>>,
     translations: BTreeMap<String, Translation<M>>,
 }
@@ -72,7 +79,7 @@ impl<M> Default for ModelBase<M> {
         Self {
             name: "models",
             version: "0",
-            described: BTreeMap::new(),
+            described: Kinds::default(),
             kinds: BTreeMap::new(),
             translations: BTreeMap::new(),
         }
@@ -102,21 +109,44 @@ impl<M: Message> ModelBase<M> {
     }
 
     /// Lets users name the kind that `P` describes, and give its parameters as data.
+    ///
+    /// The first line of `about` says what the kind is. Each further line is `name: meaning`, for
+    /// a parameter or for the `ports`.
     pub fn describe<P: Parameters>(&mut self, about: &'static str) -> &mut Self {
         let place: Placer = |model, name, parameters| {
-            let refuse = |error: serde_json::Error| ModelError::BadParameters {
-                component: name.into(),
-                reason: error.to_string(),
-            };
-            model.add(name, &P::deserialize(parameters).map_err(refuse)?)
+            let parameters: P = read_parameters(name, parameters)?;
+            let refuse = |reason| ModelError::BadParameters { component: name.into(), reason };
+            parameters.check().map_err(refuse)?;
+            model.add(name, &parameters)
         };
-        self.described.insert(P::KIND, (about, place));
+        self.described.atomic.insert(P::KIND, (about, place));
+        self
+    }
+
+    /// Lets users name a kind of coupled model. `about` is as for [`describe`](Self::describe).
+    pub fn compose(
+        &mut self,
+        kind: &'static str,
+        about: &'static str,
+        composer: Composer,
+    ) -> &mut Self {
+        self.described.composite.insert(kind, (about, composer));
         self
     }
 
     /// The kinds that are [described](Self::describe), each with what it is.
     pub fn described(&self) -> impl Iterator<Item = (&'static str, &'static str)> {
-        self.described.iter().map(|(&kind, &(about, _))| (kind, about))
+        self.described.atomic.iter().map(|(&kind, &(about, _))| (kind, about))
+    }
+
+    /// The kinds that are [composed](Self::compose), each with what it is.
+    pub fn composed(&self) -> impl Iterator<Item = (&'static str, &'static str)> {
+        self.described.composite.iter().map(|(&kind, &(about, _))| (kind, about))
+    }
+
+    /// Opens a workshop that knows these kinds and reads these files.
+    pub fn workshop<'a>(&'a self, files: &'a Files) -> Workshop<'a> {
+        Workshop::new(&self.described, files)
     }
 
     /// Adds a component of a described kind to a model.
@@ -127,7 +157,7 @@ impl<M: Message> ModelBase<M> {
         kind: &str,
         parameters: &serde_json::Value,
     ) -> Result<(), ModelError> {
-        self.described.get(kind).ok_or_else(|| ModelError::UnknownKind(kind.into()))?.1(
+        self.described.atomic.get(kind).ok_or_else(|| ModelError::UnknownKind(kind.into()))?.1(
             model, name, parameters,
         )
     }

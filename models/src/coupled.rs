@@ -19,6 +19,16 @@ pub struct Pin<'a> {
     port: &'a str,
 }
 
+impl<'a> Pin<'a> {
+    /// Reads `buffer.in`, or a bare `in` for the model's own port.
+    pub fn parse(text: &'a str) -> Self {
+        match text.trim().split_once('.') {
+            Some(pair) => pair.into(),
+            None => text.trim().into(),
+        }
+    }
+}
+
 impl<'a> From<&'a str> for Pin<'a> {
     fn from(port: &'a str) -> Self {
         Self { component: None, port }
@@ -156,6 +166,27 @@ impl Coupled {
         let found = self.find(pin.into())?;
         self.watched.push(found);
         Ok(())
+    }
+
+    /// The model's own ports.
+    pub fn ports(&self) -> &Ports {
+        &self.ports
+    }
+
+    /// The names of the components, in the order in which they were added.
+    pub fn component_names(&self) -> impl ExactSizeIterator<Item = Cow<'_, str>> {
+        (0..self.parts.len() as u32).map(|index| self.names.text(index))
+    }
+
+    /// The ports of a component.
+    pub fn ports_of(&self, name: &str) -> Result<&Ports, ModelError> {
+        let ports = self.component(name).and_then(|index| match self.parts[index as usize] {
+            Part::Nested { index } => Some(&self.nested[index as usize].ports),
+            Part::Atomic { template } => {
+                Some(&self.templates.get_index(template as usize)?.0.ports)
+            }
+        });
+        ports.ok_or_else(|| ModelError::UnknownComponent(name.into()))
     }
 
     /// Removes the hierarchy. Closure under coupling makes the result behave exactly the same.

@@ -33,6 +33,12 @@ pub enum ModelError {
     TooLarge { what: &'static str, limit: usize },
     #[error("a model's parameters or state cannot be encoded or decoded: {0}")]
     Encoding(String),
+    #[error("cannot read {file}: {reason}")]
+    File { file: String, reason: String },
+    #[error("{0}")]
+    Invalid(String),
+    #[error("{place}: {reason}")]
+    Described { place: String, reason: String },
 }
 
 impl From<postcard::Error> for ModelError {

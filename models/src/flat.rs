@@ -111,6 +111,11 @@ impl Flat {
         self.template(rank).load
     }
 
+    /// An atomic's parameters, if it is of the kind that `P` describes.
+    pub fn parameters_of<P: crate::Parameters>(&self, rank: Rank) -> Option<P> {
+        (self.kind(rank) == P::KIND).then(|| crate::atomic::decode(self.parameters(rank)).ok())?
+    }
+
     /// The size of an atomic's parameters in bytes, which hints at the size of its state.
     pub fn size(&self, rank: Rank) -> usize {
         self.parameters(rank).len()

@@ -73,23 +73,30 @@ mod base;
 mod coupled;
 mod error;
 mod fault;
+mod files;
 mod flat;
 mod flatten;
+pub mod kernels;
 mod mail;
 mod ports;
 mod random;
+mod strict;
 mod time;
+mod workshop;
 
 pub use atomic::{Atomic, Record};
 pub use base::{Message, ModelBase, Origin, Parameters};
 pub use coupled::{Coupled, Pin};
 pub use error::ModelError;
 pub use fault::{Fault, attempt, fail};
+pub use files::Files;
 pub use flat::{Flat, Rank, Route};
 pub use mail::{Bag, Outbox};
 pub use ports::{InPort, OutPort, Output, Ports};
 pub use random::{Seed, Stream};
+pub use strict::{hint, read_parameters};
 pub use time::{Moment, Phase, Span, Time};
+pub use workshop::{Composer, Workshop};
 
 /// What a simulator needs in order to host models. Modellers need none of it.
 pub mod hosting {

@@ -97,6 +97,11 @@ impl Ports {
         &self.outputs
     }
 
+    /// The names of the inputs, then of the outputs.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.inputs.iter().chain(self.outputs.iter().map(|port| &port.name)).map(|name| &**name)
+    }
+
     pub(crate) fn name(&self, port: Port) -> &str {
         match port {
             Port::In(index) => &self.inputs[index as usize],

@@ -51,6 +51,10 @@ generated! {
     supply_chain_capnp
 }
 generated! {
+    /// What general models send each other.
+    value_capnp
+}
+generated! {
     /// A module for each interface, with a constant for each of its methods.
     methods
 }

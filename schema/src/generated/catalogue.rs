@@ -334,4 +334,6 @@ pub static STRUCTS: &[Struct] = &[
     entry!("supply_chain.Plan", crate::supply_chain_capnp::plan),
     entry!("supply_chain.Status", crate::supply_chain_capnp::status),
     entry!("supply_chain.Message", crate::supply_chain_capnp::message),
+    entry!("value.Job", crate::value_capnp::job),
+    entry!("value.Value", crate::value_capnp::value),
 ];
