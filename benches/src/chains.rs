@@ -5,7 +5,7 @@ use std::process::Command;
 
 use anyhow::{Result, ensure};
 
-use crate::measure::{command, in_turn};
+use crate::measure::{command, in_turn, once};
 use crate::scenarios;
 
 fn run(ours: &Path, scenario: &Path, flags: &str) -> Command {
@@ -67,6 +67,18 @@ pub fn threads(ours: &Path, example: &Path) -> Result<()> {
 pub fn regions(ours: &Path) -> Result<()> {
     let flags = ["--threads 1", "--threads 2", "--simulators 2", "--simulators 2 --mail direct"];
     splits("1,000 stores for a year", ours, scenarios::regions(365, 20)?.path(), flags)
+}
+
+pub fn checkpoints(ours: &Path) -> Result<()> {
+    let (scenario, folder) = (scenarios::regions(730, 20)?, tempfile::tempdir()?);
+    let plain = once(&mut run(ours, scenario.path(), "--threads 1"))?;
+    // With the first and the last, that makes eleven or twelve.
+    let flags = format!("--threads 1 --checkpoint-every {}", plain.seconds / 10.5);
+    let saved = once(run(ours, scenario.path(), &flags).arg("--checkpoint").arg(folder.path()))?;
+    ensure!(saved.output == plain.output, "checkpoints changed the results");
+    let last = folder.path().read_dir()?.flatten().map(|file| file.file_name()).max().unwrap_or_default();
+    println!("1,000 stores for two years: {:.1} s; up to {} {:.2}x the time", plain.seconds, last.display(), saved.seconds / plain.seconds);
+    Ok(())
 }
 
 pub fn history(ours: &Path, scenario: &Path) -> Result<()> {

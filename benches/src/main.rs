@@ -4,8 +4,8 @@
 //! cargo run --release --manifest-path benches/Cargo.toml -- [WORD]... [--history FOLDER]
 //! ```
 //!
-//! Words choose among the groups `devstone`, `hold`, `simpy`, `threads`, `regions`, `growth` and
-//! `call`. `--history` also times a scenario of your own on two simulators.
+//! Words choose among the groups `devstone`, `hold`, `simpy`, `threads`, `regions`, `checkpoints`,
+//! `growth` and `call`. `--history` also times a scenario of your own on two simulators.
 
 mod chains;
 mod kernels;
@@ -30,29 +30,20 @@ fn main() -> Result<()> {
     words.retain(|word| word != "--history" && Some(Path::new(word)) != history.as_deref());
 
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
-    let build = [
-        "build",
-        "--release",
-        "--quiet",
-        "--bin",
-        "supplyline",
-        "--example",
-        "round_trip",
-        "--target-dir",
-        "target",
-    ];
-    ensure!(
-        Command::new(env!("CARGO")).args(build).current_dir(&root).status()?.success(),
-        "the build failed"
-    );
+    // One build of both would give the program its example's features, and so rebuild it.
+    for target in ["--bin supplyline", "-p supplyline-orb --example round_trip"] {
+        let mut build = measure::command(env!("CARGO"), &format!("build --release --quiet --target-dir target {target}"), &[]);
+        ensure!(build.current_dir(&root).status()?.success(), "the build failed");
+    }
     let ours = root.join("target/release/supplyline");
-    let groups: [(&str, &dyn Fn() -> Result<()>); 7] = [
+    let groups: [(&str, &dyn Fn() -> Result<()>); 8] = [
         ("devstone", &|| kernels::devstone(&ours)),
         ("hold", &|| kernels::hold(&ours)),
         ("simpy", &|| chains::simpy(&ours, &root.join("benches/chain.py"))),
         ("threads", &|| chains::threads(&ours, &root.join("examples/bicycles"))),
         ("regions", &|| chains::regions(&ours)),
-        ("growth", &|| chains::growth(&ours)),
+        ("checkpoints", &|| chains::checkpoints(&ours)),
+("growth", &|| chains::growth(&ours)),
         ("call", &|| kernels::call(&root.join("target/release/examples/round_trip"))),
     ];
     for word in &words {

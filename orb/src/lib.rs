@@ -46,7 +46,7 @@
 //! # Guarantees
 //!
 //! - **A call is carried out at most once.** Nothing is retried and a lost connection stays lost.
-//!   Calls that are in flight together may arrive in any order.
+//!   Calls arrive in the order of sending, and may be answered in any order.
 //! - **A call ends** with its results or a named [`Error`], as long as the servant does not hold on
 //!   to it for ever. One that is dropped or whose handler panics is [`Error::Abandoned`].
 //!   [`Object::with_deadline`] bounds the wait.
