@@ -182,8 +182,8 @@ impl<'a, S: Subject> Study<'a, S> {
 }
 
 /// Pilots one replication.
-struct Replication<'a, S: Subject> {
-    study: &'a Study<'a, S>,
+struct Replication<'a, 'b, S: Subject> {
+ study: &'a Study<'b, S>,
     number: u64,
     from: Option<Arc<Snapshot<S::Message>>>,
     time: Time,
@@ -191,13 +191,13 @@ struct Replication<'a, S: Subject> {
     shown: u64,
 }
 
-impl<S: Subject> Replication<'_, S> {
+impl<S: Subject> Replication<'_, '_, S> {
     fn is_over(&self) -> bool {
         self.time >= self.study.halt || signals::interruption().is_some()
     }
 }
 
-impl<S: Subject> Pilot<S::Message> for Replication<'_, S> {
+impl<S: Subject> Pilot<S::Message> for Replication<'_, '_, S> {
     fn progress(&mut self, time: Time) -> Course {
         let Study { subject, done, progress, error, keeper, halt, .. } = self.study;
         let share = self
