@@ -31,7 +31,7 @@ pub fn units(span: Span) -> f64 {
 /// Every kind of the library.
 pub fn model_base() -> ModelBase<Value> {
     let mut base = ModelBase::named("library", env!("CARGO_PKG_VERSION"));
-    base.compose_kernels();
+    base.compose_kernels().compose_prunings();
     base
 }
 

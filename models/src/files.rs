@@ -82,7 +82,7 @@ fn unreadable(file: &str, reason: impl ToString) -> ModelError {
 }
 
 /// UTF-8, or UTF-16 with its mark, as Windows shells write it.
-fn text(bytes: &[u8]) -> Result<String, String> {
+pub(crate) fn text(bytes: &[u8]) -> Result<String, String> {
     let wide = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
         let (pairs, odd) = rest.as_chunks();
         let units: Vec<u16> = pairs.iter().copied().map(unit).collect();
@@ -101,7 +101,7 @@ fn text(bytes: &[u8]) -> Result<String, String> {
     }
 }
 
-fn from_toml(value: toml::Value, key: &str) -> Result<Value, String> {
+pub(crate) fn from_toml(value: toml::Value, key: &str) -> Result<Value, String> {
     Ok(match value {
         toml::Value::Float(number) if !number.is_finite() => {
             return Err(format!("`{key}` is {number}, which is not a finite number"));

@@ -81,6 +81,7 @@ mod mail;
 mod ports;
 mod random;
 mod strict;
+pub mod structure;
 mod time;
 mod workshop;
 

@@ -183,7 +183,7 @@ impl<'a, S: Subject> Study<'a, S> {
 
 /// Pilots one replication.
 struct Replication<'a, 'b, S: Subject> {
- study: &'a Study<'b, S>,
+    study: &'a Study<'b, S>,
     number: u64,
     from: Option<Arc<Snapshot<S::Message>>>,
     time: Time,
