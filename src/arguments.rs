@@ -40,7 +40,10 @@ pub enum Command {
     /// Work out what to stock and what to supply
     #[command(subcommand)]
     Optimize(crate::optimize::Optimize),
-    /// Wait for simulators to register, then run a scenario on them
+    /// Run, check and draw general DEVS models
+    #[command(subcommand)]
+    Model(crate::model::Model),
+    /// Wait for simulators to register, then run a scenario or a model on them
     #[command(mut_arg("listen", |listen| listen.required(true)), mut_arg("threads", |threads| threads.hide(true)))]
     Coordinator(Run),
     /// Register with a coordinator and run the models that it sends

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::num::NonZeroU32;
 use std::path::Path;
+use std::sync::Arc;
 
 use anyhow::Context;
 use serde::{Deserialize, Serialize};
@@ -51,8 +52,8 @@ impl Subject for Scenario {
     type Sample = Sample;
     type Tally = Replications;
 
-    fn flatten(&self) -> anyhow::Result<Flat> {
-        Ok(self.model()?.flatten()?)
+    fn flatten(&self) -> anyhow::Result<Arc<Flat>> {
+        Ok(Arc::new(self.model()?.flatten()?))
     }
 
     fn base(&self) -> ModelBase<Message> {

@@ -78,7 +78,8 @@ impl Cluster {
 /// Serves a coordinator until it ends the run. A signal makes the simulator resign.
 pub fn simulator(flags: arguments::Simulator) -> anyhow::Result<()> {
     let arguments::Simulator { coordinator: endpoint, name, stay, reconnect, network } = flags;
-    let mut simulator = Simulator::new(&name.unwrap_or_else(default_name), model_base());
+    let mut simulator = Simulator::new(&name.unwrap_or_else(default_name), model_base())
+        .or(supplyline_library::model_base());
     if let Some(time) = reconnect {
         simulator = simulator.reconnecting(time);
     }

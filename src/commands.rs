@@ -7,7 +7,8 @@ use supplyline_supply_chain::{Database, Results, Scenario, Tables};
 
 use crate::arguments::{Check, Convert, New, Output, Resume, Run};
 use crate::chain::Chain;
-use crate::study::{self, Conclusion};
+use crate::model::{self, ModelFile};
+use crate::study::{self, Conclusion, Source};
 use crate::{WrongCall, console, files};
 
 pub fn run(
@@ -28,6 +29,13 @@ pub fn run(
 pub fn resume(Resume { folder, output, checkpoint_every, hosts }: Resume) -> anyhow::Result<()> {
     let found = study::reopen(&folder, checkpoint_every)?;
     let before = found.1.label.output.clone();
+    if found.1.label.kind == ModelFile::KIND {
+        return model::resume(
+            found,
+            &hosts,
+            if output == Output::default() { &before } else { &output },
+        );
+    }
     if output.needs_log() && !before.needs_log() {
         Err(WrongCall(
             "--events and --follow need a run that was started with one of them".into(),

@@ -10,6 +10,7 @@ mod files;
 mod forecast;
 mod import;
 mod logging;
+mod model;
 mod operate;
 mod optimize;
 mod orb;
@@ -33,10 +34,15 @@ fn main() -> ExitCode {
         Command::Run(Run { hosts, .. }) | Command::Resume(Resume { hosts, .. }) => {
             hosts.listen.is_some()
         }
+        Command::Model(model::Model::Run(flags)) => flags.run.hosts.listen.is_some(),
         other => matches!(other, Command::Coordinator(_) | Command::Simulator(_)),
     });
     let done = match command {
+        Command::Run(run) | Command::Coordinator(run) if model::is_model_file(&run.scenario) => {
+            model::run(run)
+        }
         Command::Run(run) | Command::Coordinator(run) => commands::run(run),
+        Command::Model(command) => model::model(command),
         Command::Resume(resume) => commands::resume(resume),
         Command::Check(check) => commands::check(check),
         Command::New(new) => commands::new(new),

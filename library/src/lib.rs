@@ -5,12 +5,16 @@
 
 mod digest;
 mod draw;
+mod inlet;
+mod queueing;
 mod value;
 
-use supplyline_models::{ModelBase, Span};
+use supplyline_models::{Flat, ModelBase, ModelError, Parameters, Span};
 
 pub use digest::{Digest, Figures};
 pub use draw::Draw;
+pub use inlet::Inlet;
+pub use queueing::{Acceptor, Buffer, Discipline, Generator, Processor, Transducer};
 pub use value::{Job, Value};
 
 /// One unit of a model's time.
@@ -31,8 +35,23 @@ pub fn units(span: Span) -> f64 {
 /// Every kind of the library.
 pub fn model_base() -> ModelBase<Value> {
     let mut base = ModelBase::named("library", env!("CARGO_PKG_VERSION"));
+    base.add(|inlet: Inlet, _| inlet);
+    queueing::teach(&mut base);
     base.compose_kernels().compose_prunings();
     base
+}
+
+/// Refuses a what-if that changes an atomic whose saved state would undo the change.
+pub fn check_what_if(what_if: &Flat, trunk: &Flat) -> Result<(), ModelError> {
+    let free = [Acceptor::KIND, Buffer::KIND, Generator::KIND, Processor::KIND, Transducer::KIND];
+    match what_if.changed_from(trunk).find(|&rank| !free.contains(&what_if.kind(rank))) {
+        Some(rank) => Err(ModelError::Invalid(format!(
+            "a what-if cannot change `{}`; it can change the kinds {}",
+            what_if.name(rank),
+            free.join(", ")
+        ))),
+        None => Ok(()),
+    }
 }
 
 /// The kinds whose records are not [`Figures`], each group with the function that sums them up.

@@ -130,6 +130,13 @@ impl Value {
     }
 }
 
+/// As JSON.
+impl std::fmt::Display for Value {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&serde_json::to_string(self).map_err(|_| std::fmt::Error)?)
+    }
+}
+
 impl Wire for Value {
     fn write(&self, to: any_pointer::Builder<'_>) -> capnp::Result<()> {
         self.write_to(to.init_as());

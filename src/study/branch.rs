@@ -62,7 +62,7 @@ impl<S: Subject> Trunk<S> {
         let (subject, parent) =
             (plan.source.open()?, Self::of(plan, States::<S>::new())?.map(Box::new));
         Ok(Some(Self {
-            flat: Arc::new(subject.flatten()?),
+            flat: subject.flatten()?,
             base: subject.base(),
             time: *time,
             states,

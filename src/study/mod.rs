@@ -7,9 +7,11 @@ mod keeper;
 mod replicate;
 
 use std::path::Path;
+use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use supplyline_coordinator::{Leg, Stop};
 use supplyline_models::{Flat, Message, ModelBase, Rank, Seed, Span, Time};
 use supplyline_orb::schema::Wire;
 use supplyline_simulator::Outcome;
@@ -29,7 +31,7 @@ pub trait Subject: Sync + 'static {
     type Sample: Serialize + DeserializeOwned + Send;
     type Tally: Serialize + DeserializeOwned + Default + Send;
 
-    fn flatten(&self) -> anyhow::Result<Flat>;
+    fn flatten(&self) -> anyhow::Result<Arc<Flat>>;
     fn base(&self) -> ModelBase<Self::Message>;
     fn seeds(&self) -> impl ExactSizeIterator<Item = Seed> + Send;
     fn end(&self) -> Time;
@@ -45,6 +47,15 @@ pub trait Subject: Sync + 'static {
     ) -> anyhow::Result<Vec<(Rank, usize)>>;
     fn sample(&self, outcome: Outcome<Self::Message>) -> anyhow::Result<Self::Sample>;
     fn add(tally: &mut Self::Tally, sample: Self::Sample);
+
+    /// Plans the next leg of a replication, for a subject that is watched or fed as it runs.
+    fn leg(&self, _stop: Stop<Self::Message>) -> anyhow::Result<Leg<Self::Message>> {
+        Ok(Leg::until(Time::NEVER))
+    }
+
+    fn shows_progress(&self) -> bool {
+        true
+    }
 
     fn in_units(&self, time: Time) -> f64 {
         time.0 as f64 / self.unit().0.0 as f64
@@ -75,6 +86,9 @@ type Tally<S> = <<S as Source>::Subject as Subject>::Tally;
 /// A subject with the tally of all its replications, unless the run was only to go part of the way.
 pub type Conclusion<S> = Option<(<S as Source>::Subject, Tally<S>)>;
 
+/// A checkpoint, with the folder that holds it.
+pub type Reopened = (Store, Checkpoint);
+
 /// Runs a source. `ready` is called once it is known to be sound, before any long wait.
 pub fn start<S: Source>(
     mut source: S,
@@ -89,6 +103,10 @@ pub fn start<S: Source>(
     let subject = source.open()?;
     ready(&subject)?;
     let (trunk, states) = branched?.unzip();
+    if let Some((_, time)) = trunk.as_ref().filter(|(_, time)| *time >= subject.end()) {
+        let (unit, time) = (subject.unit().1, subject.in_units(*time));
+        Err(WrongCall(format!("the what-if must end after it takes over, at {unit} {time}")))?;
+    }
     let plan = Plan { source, trunk: trunk.map(Box::new) };
     let halt = keeping.until.map(|until| halt_at(&subject, until)).transpose()?;
     let (mut store, mut standing) = (None, Standing::default());
@@ -108,7 +126,7 @@ pub fn start<S: Source>(
 
 /// Goes on from the last checkpoint in a folder, whose source is an `S`.
 pub fn resume<S: Source>(
-    (store, checkpoint): (Store, Checkpoint),
+    (store, checkpoint): Reopened,
     hosts: &Hosts,
     ready: impl FnOnce(&S::Subject) -> anyhow::Result<()>,
 ) -> anyhow::Result<Conclusion<S>> {
@@ -121,10 +139,7 @@ pub fn resume<S: Source>(
 }
 
 /// The last sound checkpoint in a folder, with the folder held for the run that goes on from it.
-pub fn reopen(
-    folder: &Path,
-    every: Option<std::time::Duration>,
-) -> anyhow::Result<(Store, Checkpoint)> {
+pub fn reopen(folder: &Path, every: Option<std::time::Duration>) -> anyhow::Result<Reopened> {
     let (mut store, checkpoint) = Store::reopen(folder)?;
     store.template.label.every = every.unwrap_or(checkpoint.label.every);
     Ok((store, checkpoint))

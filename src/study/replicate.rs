@@ -47,7 +47,7 @@ impl<'a, S: Subject> Study<'a, S> {
     pub fn new(subject: &'a S) -> anyhow::Result<Self> {
         Ok(Self {
             subject,
-            flat: Arc::new(subject.flatten()?),
+            flat: subject.flatten()?,
             base: subject.base(),
             seeds: Mutex::new(Box::new(subject.seeds())),
             keeper: Mutex::default(),
@@ -204,7 +204,9 @@ impl<S: Subject> Pilot<S::Message> for Replication<'_, '_, S> {
             .shown
             .max((MILLION as f64 * time.0 as f64 / subject.end().min(*halt).0 as f64) as u64);
         let done = done.fetch_add(share - std::mem::replace(&mut self.shown, share), Relaxed);
-        progress.show(done as f64 / MILLION as f64 / subject.seeds().len() as f64);
+        if subject.shows_progress() {
+            progress.show(done as f64 / MILLION as f64 / subject.seeds().len() as f64);
+        }
         self.time = time;
         match error.get() {
             Some(_) => Course::Cancel,
@@ -228,7 +230,14 @@ impl<S: Subject> Pilot<S::Message> for Replication<'_, '_, S> {
         if self.is_over() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 
-    fn leg(&mut self, _: Stop<S::Message>) -> Leg<S::Message> {
-        Leg::until(self.study.halt)
+    fn leg(&mut self, stop: Stop<S::Message>) -> Leg<S::Message> {
+        let present = stop.time;
+        let mut leg = self.study.subject.leg(stop).unwrap_or_else(|error| {
+            // The next word of progress cancels the run.
+            let _ = self.study.error.set(error);
+            Leg::until(present)
+        });
+        leg.until = leg.until.min(self.study.halt);
+        leg
     }
 }

@@ -38,7 +38,7 @@ pub use import::{Account as ImportAccount, Import};
 pub use planning::safety::InventoryPlan;
 pub use planning::safety::levels::InventoryTable;
 pub use planning::tuning::Objective;
-pub use report::{Log, Replications, Results, Sample, Table};
+pub use report::{Log, Replications, Results, Sample, Table, inert};
 pub use scenario::Scenario;
 pub use tables::{Database, Existing, Problem, Problems, Tables, WriteError, replace_file};
 pub use units::{DAY, days, show_duration};

@@ -18,7 +18,7 @@ use std::time::Duration;
 
 use supplyline_models::{Message, ModelBase};
 use supplyline_orb::schema::Wire;
-use supplyline_orb::{Endpoint, Error, Orb, Peer};
+use supplyline_orb::{Endpoint, Error, Orb, Peer, Settings};
 use tokio::time::{Instant, sleep, sleep_until};
 
 use desk::Desk;
@@ -152,6 +152,15 @@ impl Simulator {
             told = error;
             sleep(BETWEEN_TRIES).await;
         }
+    }
+
+    /// [Serves](Self::serve) on a broker of its own, and blocks until it is dismissed. Call it outside
+    /// async code.
+    pub fn run(&self, endpoint: &Endpoint, settings: Settings) -> Result<(), ServeError> {
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+        runtime.map_err(|error| ServeError::Thread(error.to_string()))?.block_on(async {
+            self.serve(&Orb::with(settings), endpoint, std::future::pending()).await
+        })
     }
 
     async fn visit(

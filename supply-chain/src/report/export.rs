@@ -120,7 +120,7 @@ impl Table {
 }
 
 /// Text that a spreadsheet will not take for a formula.
-pub(super) fn inert(text: &str) -> Cow<'_, str> {
+pub fn inert(text: &str) -> Cow<'_, str> {
     if text.trim_start().starts_with(['=', '+', '-', '@']) {
         format!("'{text}").into()
     } else {

@@ -13,6 +13,7 @@ mod workbook;
 
 pub use declare::Sample;
 pub(crate) use declare::{Key, figures};
+pub use export::inert;
 pub(crate) use figures::LAYOUTS;
 pub use log::Log;
 pub use replications::{Replications, Results, Table};
