@@ -1,6 +1,7 @@
 //! What a run of general models has to show.
 
 use serde::{Deserialize, Serialize};
+use supplyline_models::group::{self, MemberResult};
 use supplyline_models::{Flat, ModelError, Rank, Record};
 
 /// A model's results by name. One that is not a number has no value, as the mean of nothing.
@@ -45,7 +46,18 @@ impl Digest {
             }
         }
         for (rank, record) in records {
-            whole.figures.push((flat.name(rank), record.read()?));
+            if flat.kind(rank) != group::KIND {
+                whole.figures.push((flat.name(rank), record.read()?));
+                continue;
+            }
+            for MemberResult { path, kind, record, .. } in record.read::<Vec<_>>()? {
+                if crate::DIGESTS.iter().any(|(kinds, _)| kinds.contains(&&*kind)) {
+                    return Err(ModelError::Invalid(format!(
+                        "`{path}` cannot report from inside a classic or changing model"
+                    )));
+                }
+                whole.figures.push((format!("{}/{path}", flat.name(rank)), record.read()?));
+            }
         }
         whole.figures.sort_by(|(a, _), (b, _)| a.split('/').cmp(b.split('/')));
         Ok(whole)

@@ -7,6 +7,7 @@ mod digest;
 mod draw;
 mod inlet;
 mod queueing;
+mod pool;
 mod value;
 
 use supplyline_models::{Flat, ModelBase, ModelError, Parameters, Span};
@@ -38,6 +39,7 @@ pub fn model_base() -> ModelBase<Value> {
     base.add(|inlet: Inlet, _| inlet);
     queueing::teach(&mut base);
     base.compose_kernels().compose_prunings();
+    pool::teach(&mut base);
     base
 }
 

@@ -3,6 +3,7 @@
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use crate::group::Changes;
 use crate::{Bag, ModelError, OutPort, Outbox, Phase, Span, fail};
 
 /// A Parallel DEVS atomic model that exchanges messages of type `M`.
@@ -39,6 +40,10 @@ pub trait Atomic<M>: Serialize + DeserializeOwned + Send + 'static {
     fn silence(&self, _port: OutPort) -> Span {
         Span::ZERO
     }
+
+    /// Asks, after each change of state, for changes to the coupled model around it. This is called
+    /// only if its parameters say that it [reshapes](crate::Parameters::RESHAPES).
+    fn reshape(&mut self, _changes: &mut Changes) {}
 
     /// What it has to show when the run ends, `elapsed` after its last change of state.
     fn results(&self, _elapsed: Span) -> Option<Record> {
@@ -93,6 +98,7 @@ pub trait Component<M>: Send {
     fn confluent(&mut self, inbox: Bag<M>) -> Wake;
     fn silence(&self, port: OutPort) -> Span;
     fn results(&self, elapsed: Span) -> Option<Record>;
+    fn reshape(&mut self, changes: &mut Changes);
     fn save(&self) -> Record;
     fn restore(&mut self, state: &Record) -> Result<(), ModelError>;
 }
@@ -130,6 +136,10 @@ impl<M, A: Atomic<M>> Component<M> for Hosted<A> {
 
     fn results(&self, elapsed: Span) -> Option<Record> {
         self.0.results(elapsed)
+    }
+
+    fn reshape(&mut self, changes: &mut Changes) {
+        self.0.reshape(changes);
     }
 
     fn save(&self) -> Record {

@@ -8,6 +8,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::atomic::{Component, Hosted, decode};
+use crate::group::{self, Group, Part};
 use crate::workshop::{Kinds, Placer};
 use crate::{
     Atomic, Composer, Coupled, Files, Flat, ModelError, Ports, Rank, Seed, Stream, Workshop,
@@ -23,6 +24,9 @@ impl<M: Clone + Serialize + DeserializeOwned + Send + Sync + 'static> Message fo
 pub trait Parameters: Serialize + DeserializeOwned {
     /// The name under which a [`ModelBase`] knows such models.
     const KIND: &'static str;
+
+    /// Whether the model [changes](Atomic::reshape) the coupled model that it is in, which makes that a [group](crate::group).
+    const RESHAPES: bool = false;
 
     /// The model's ports.
     fn ports(&self) -> Ports;
@@ -41,15 +45,29 @@ pub trait Parameters: Serialize + DeserializeOwned {
 /// Which model is being built, and for which run.
 #[derive(Clone, Copy, Debug)]
 pub struct Origin<'a> {
-    flat: &'a Flat,
-    rank: Rank,
+    name: Name<'a>,
     seed: Seed,
 }
 
+/// A full name is spelt out only for the models that ask for it.
+#[derive(Clone, Copy, Debug)]
+enum Name<'a> {
+    Ranked(&'a Flat, Rank),
+    Given(&'a str),
+}
+
 impl Origin<'_> {
+    /// The model's full name.
+    pub fn name(&self) -> String {
+        match self.name {
+            Name::Ranked(flat, rank) => flat.name(rank),
+            Name::Given(name) => name.into(),
+        }
+    }
+
     /// The model's own random numbers for one purpose.
     pub fn stream(&self, purpose: &str) -> Stream {
-        self.seed.stream(&[&self.flat.name(self.rank), purpose])
+        self.seed.stream(&[&self.name(), purpose])
     }
 
     /// The seed of the run, for streams whose owner is not the model as a whole.
@@ -60,6 +78,8 @@ impl Origin<'_> {
 
 /// Turns the output of one model into the input of another.
 pub type Translation<M> = Arc<dyn Fn(&M) -> M + Send + Sync>;
+
+type SelectFunction = fn(&[&str]) -> usize;
 
 type Builder<M> =
     Arc<dyn Fn(&[u8], &Origin) -> Result<Box<dyn Component<M>>, ModelError> + Send + Sync>;
@@ -72,6 +92,7 @@ pub struct ModelBase<M> {
     described: Kinds,
     kinds: BTreeMap<&'static str, Builder<M>>,
     translations: BTreeMap<String, Translation<M>>,
+    selects: BTreeMap<String, SelectFunction>,
 }
 
 impl<M> Default for ModelBase<M> {
@@ -82,6 +103,7 @@ impl<M> Default for ModelBase<M> {
             described: Kinds::default(),
             kinds: BTreeMap::new(),
             translations: BTreeMap::new(),
+            selects: BTreeMap::new(),
         }
     }
 }
@@ -100,7 +122,11 @@ impl<M: Message> ModelBase<M> {
     /// Its name, its version and a digest of what it knows. Hosts of one run must agree on this.
     pub fn edition(&self) -> String {
         let mut digest = siphasher::sip::SipHasher13::new();
-        for known in self.kinds.keys().copied().chain(self.translations.keys().map(String::as_str))
+        for known in self
+            .kinds
+            .keys()
+            .copied()
+            .chain(self.translations.keys().chain(self.selects.keys()).map(String::as_str))
         {
             digest.write(known.as_bytes());
             digest.write(&[0]);
@@ -184,6 +210,13 @@ impl<M: Message> ModelBase<M> {
         self
     }
 
+    /// Teaches the base a [select function](crate::group::Select). It gets the names of the imminent
+    /// components in order, and returns the place of the one that goes first.
+    pub fn add_select(&mut self, name: &str, select: fn(&[&str]) -> usize) -> &mut Self {
+        self.selects.insert(name.into(), select);
+        self
+    }
+
     /// Builds one atomic of a model, in its initial state.
     pub fn build(
         &self,
@@ -191,21 +224,53 @@ impl<M: Message> ModelBase<M> {
         rank: Rank,
         seed: Seed,
     ) -> Result<Box<dyn Component<M>>, ModelError> {
-        let kind = flat.kind(rank);
-        let build = self.kinds.get(kind).ok_or_else(|| ModelError::UnknownKind(kind.into()))?;
-        build(flat.parameters(rank), &Origin { flat, rank, seed })
+        self.make(
+            flat.kind(rank),
+            flat.parameters(rank),
+            Origin { name: Name::Ranked(flat, rank), seed },
+        )
+    }
+
+    pub(crate) fn build_part(
+        &self,
+        name: &str,
+        part: &Part,
+        seed: Seed,
+    ) -> Result<Box<dyn Component<M>>, ModelError> {
+        self.make(&part.template.kind, &part.parameters, Origin { name: Name::Given(name), seed })
+    }
+
+    fn make(
+        &self,
+        kind: &str,
+        parameters: &[u8],
+        origin: Origin,
+    ) -> Result<Box<dyn Component<M>>, ModelError> {
+        match self.kinds.get(kind) {
+            Some(build) => build(parameters, &origin),
+            None if kind == group::KIND => {
+                Ok(Box::new(Group::build(self, origin.name(), parameters, origin.seed)?))
+            }
+            None => Err(ModelError::UnknownKind(kind.into())),
+        }
+    }
+
+    pub(crate) fn select(&self, name: &str) -> Result<SelectFunction, ModelError> {
+        self.selects.get(name).copied().ok_or_else(|| ModelError::UnknownSelect(name.into()))
+    }
+
+    pub(crate) fn translation(&self, name: &str) -> Result<Translation<M>, ModelError> {
+        self.translations
+            .get(name)
+            .cloned()
+            .ok_or_else(|| ModelError::UnknownTranslation(name.into()))
     }
 
     /// The functions that a model's [routes](crate::Route::translation) refer to, by index.
     pub fn translations(&self, flat: &Flat) -> Result<Vec<Translation<M>>, ModelError> {
-        let find = |name: &String| {
-            self.translations
-                .get(name)
-                .cloned()
-                .ok_or_else(|| ModelError::UnknownTranslation(name.clone()))
-        };
         let compose = |names: &Vec<String>| -> Result<Translation<M>, ModelError> {
-            let steps = names.iter().map(find).collect::<Result<Vec<_>, _>>()?;
+            let steps =
+                names.iter().map(|name| self.translation(name)).collect::<Result<Vec<_>, _>>()?;
             Ok(Arc::new(move |message: &M| {
                 steps.iter().fold(message.clone(), |message, step| step(&message))
             }))

@@ -9,14 +9,15 @@ use indexmap::{IndexMap, IndexSet};
 
 use crate::arena::Arena;
 use crate::flat::Template;
+use crate::group::{self, Rules};
 use crate::ports::{Port, PortIndex};
 use crate::{Flat, ModelError, Parameters, Ports};
 
 /// One end of a coupling: `("buffer", "in")` for a component's port, `"in"` for the model's own.
 #[derive(Clone, Copy, Debug)]
 pub struct Pin<'a> {
-    component: Option<&'a str>,
-    port: &'a str,
+    pub(crate) component: Option<&'a str>,
+    pub(crate) port: &'a str,
 }
 
 impl<'a> Pin<'a> {
@@ -88,6 +89,8 @@ pub struct Coupled {
     pub(crate) couplings: Vec<Coupling>,
     pub(crate) translations: IndexSet<String, DefaultHashBuilder>,
     pub(crate) watched: Vec<(u32, Port)>,
+    /// Set if it is to run as one atomic.
+    pub(crate) group: Option<Box<Rules>>,
 }
 
 impl Coupled {
@@ -106,34 +109,42 @@ impl Coupled {
             couplings: Vec::new(),
             translations: IndexSet::default(),
             watched: Vec::new(),
+            group: None,
         }
     }
 
     /// Adds an atomic component.
     pub fn add<P: Parameters>(&mut self, name: &str, parameters: &P) -> Result<(), ModelError> {
-        let template = Template {
-            kind: Cow::Borrowed(P::KIND),
-            ports: parameters.ports(),
-            load: parameters.load(),
-        };
-        let template = match self.templates.get_index_of(&template) {
+        self.add_part(name, &group::Part::of(parameters)?)
+    }
+
+    /// Adds a component that will run as one atomic.
+    pub fn add_part(&mut self, name: &str, part: &group::Part) -> Result<(), ModelError> {
+        let template = &part.template;
+        if part.reshapes {
+            self.group.get_or_insert_default();
+        }
+        let template = match self.templates.get_index_of(template) {
             Some(known) => known,
             None => {
                 let index = PortIndex::new(&template.ports);
                 index.check(&template.ports, name)?;
-                self.templates.insert_full(template, index).0
+                self.templates.insert_full(template.clone(), index).0
             }
         };
-        self.enrol(
-            name,
-            Part::Atomic { template: template as u32 },
-            &postcard::to_stdvec(parameters)?,
-        )
+        self.enrol(name, Part::Atomic { template: template as u32 }, &part.parameters)
     }
 
     /// Adds a coupled component.
     pub fn nest(&mut self, name: &str, model: Coupled) -> Result<(), ModelError> {
         model.port_index.check(&model.ports, name)?;
+        if model.group.is_some() {
+            let ((part, watched), component) =
+                (group::close(model, group::DEEPEST)?, self.parts.len() as u32);
+            self.add_part(name, &part)?;
+            self.watched.extend(watched.into_iter().map(|port| (component, port)));
+            return Ok(());
+        }
         self.enrol(name, Part::Nested { index: self.nested.len() as u32 }, &[])?;
         self.nested.reserve_exact(usize::from(self.nested.is_empty()));
         self.nested.push(model);
@@ -190,9 +201,40 @@ impl Coupled {
     }
 
     /// Removes the hierarchy. Closure under coupling makes the result behave exactly the same.
-    pub fn flatten(self) -> Result<Flat, ModelError> {
+    pub fn flatten(mut self) -> Result<Flat, ModelError> {
         self.port_index.check(&self.ports, "the outermost model")?;
+        if self.group.is_some() {
+            self.enclose()?;
+        }
         crate::flatten::flatten(self)
+    }
+
+    /// Makes the model the only component, named `model`, of one with the same ports.
+    pub(crate) fn enclose(&mut self) -> Result<(), ModelError> {
+        let (ports, name) = (self.ports.clone(), "model");
+        let inner = std::mem::replace(self, Self::new(ports.clone()));
+        self.nest(name, inner)?;
+        ports.inputs().iter().try_for_each(|port| self.couple(&**port, (name, port)))?;
+        ports.outputs().iter().try_for_each(|port| self.couple((name, &port.name), &*port.name))
+    }
+
+    /// A copy without the coupled components.
+    fn shell(&self) -> Self {
+        Self {
+            ports: self.ports.clone(),
+            port_index: self.port_index.clone(),
+            parts: self.parts.clone(),
+            names: self.names.clone(),
+            parameters: self.parameters.clone(),
+            by_name: self.by_name.clone(),
+            hasher: self.hasher.clone(),
+            templates: self.templates.clone(),
+            nested: Vec::new(),
+            couplings: self.couplings.clone(),
+            translations: self.translations.clone(),
+            watched: self.watched.clone(),
+            group: self.group.clone(),
+        }
     }
 
     pub(crate) fn forget_index(&mut self) {
@@ -212,7 +254,7 @@ impl Coupled {
         Ok(())
     }
 
-    fn component(&self, name: &str) -> Option<u32> {
+    pub(crate) fn component(&self, name: &str) -> Option<u32> {
         self.by_name
             .find(self.hasher.hash_one(name.as_bytes()), |&index| {
                 self.names.get(index) == name.as_bytes()
@@ -259,6 +301,25 @@ impl Coupled {
         }
         self.couplings.push(Coupling { from: source, to: destination, translation });
         Ok(())
+    }
+}
+
+impl Clone for Coupled {
+    /// Copies level by level, since recursion would overflow the stack on a deep model.
+    fn clone(&self) -> Self {
+        let (mut path, mut original, mut copy) = (Vec::new(), self, self.shell());
+        loop {
+            if let Some(inner) = original.nested.get(copy.nested.len()) {
+                path.push((
+                    std::mem::replace(&mut original, inner),
+                    std::mem::replace(&mut copy, inner.shell()),
+                ));
+                continue;
+            }
+            let Some((outer, mut outer_copy)) = path.pop() else { return copy };
+            outer_copy.nested.push(copy);
+            (original, copy) = (outer, outer_copy);
+        }
     }
 }
 

@@ -11,6 +11,10 @@ pub enum ModelError {
     DuplicatePort { component: String, port: String },
     #[error("`{from}` is coupled to `{to}` twice")]
     DuplicateCoupling { from: String, to: String },
+    #[error("`{from}` is not coupled to `{to}`")]
+    UnknownCoupling { from: String, to: String },
+    #[error("the model base has no select function `{0}`")]
+    UnknownSelect(String),
     #[error("there is no component named `{0}`")]
     UnknownComponent(String),
     #[error("there is no port `{0}`")]

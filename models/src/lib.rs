@@ -76,6 +76,8 @@ mod fault;
 mod files;
 mod flat;
 mod flatten;
+pub mod group;
+mod isomorphism;
 pub mod kernels;
 mod mail;
 mod ports;

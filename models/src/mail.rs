@@ -55,6 +55,16 @@ impl<M> Default for Mailroom<M> {
 }
 
 impl<M> Mailroom<M> {
+    /// A room that holds just one bag.
+    pub fn with_bag(items: Vec<(InPort, M)>) -> (Self, Mailbox) {
+        let (mut room, mut mailbox) = (Self::default(), Mailbox::default());
+        for (at, (port, message)) in items.into_iter().rev().enumerate() {
+            room.outbox(Rank(0), 0, 1).send(OutPort(0), message);
+            room.post(&mut mailbox, port, at);
+        }
+        (room, mailbox)
+    }
+
     /// Opens an outbox for a sender whose `ports` outputs are the outlets from `first_outlet` on.
     #[inline]
     pub fn outbox(&mut self, sender: Rank, first_outlet: u32, ports: u32) -> Outbox<'_, M> {

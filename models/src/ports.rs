@@ -117,7 +117,7 @@ pub(crate) enum Port {
 }
 
 /// The ports of one model sorted by name, since a warehouse may have thousands.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct PortIndex(Vec<Port>);
 
 impl PortIndex {

@@ -29,7 +29,7 @@ impl Coupled {
         }))
     }
 
-    fn template(&self, index: u32) -> &Template {
+    pub(crate) fn template(&self, index: u32) -> &Template {
         self.templates.get_index(index as usize).expect("a part's template is never removed").0
     }
 
@@ -87,6 +87,9 @@ impl Coupled {
     pub fn feed<P: Parameters>(&mut self, name: &str, source: &P) -> Result<(), ModelError> {
         if source.ports().outputs().len() != self.ports.inputs().len() {
             return Err(ModelError::Invalid(format!("`{name}` needs an output for each input")));
+        }
+        if self.group.is_some() {
+            self.enclose()?;
         }
         let component = self.parts.len() as u32;
         self.add(name, source)?;

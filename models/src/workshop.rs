@@ -9,6 +9,7 @@ use serde::Deserialize;
 use serde_json::{Map, Value};
 
 use crate::files::beside;
+use crate::group::{Part, Select};
 use crate::{Coupled, Files, ModelError, Pin, Ports, hint, read_parameters};
 
 const MOST_LEVELS: usize = 64;
@@ -33,7 +34,8 @@ impl Default for Kinds {
             components: a table of descriptions, by name
             couplings: such as \"a.out -> b.in\"; a bare name is the model's own port
             inputs, outputs: the names of its own ports
-            watch: the ports to trace";
+            watch: the ports to trace
+            select: makes it classic DEVS; its components by priority";
         let composite = BTreeMap::from([("coupled", (about, coupled as Composer))]);
         Self { atomic: BTreeMap::new(), composite }
     }
@@ -94,6 +96,13 @@ impl<'a> Workshop<'a> {
         let mut holder = Coupled::new(Ports::new());
         self.place(&mut holder, name, description)?;
         holder.ports_of(name).cloned()
+    }
+
+    /// A component of this description, to be added during a run.
+    pub fn part(&self, name: &str, description: &Value) -> Result<Part, ModelError> {
+        let mut holder = Coupled::new(Ports::new());
+        self.place(&mut holder, name, description)?;
+        Part::first_of(holder)
     }
 
     /// The name of every kind that can be placed, in order.
@@ -211,8 +220,9 @@ fn coupled(workshop: &Workshop, name: &str, parameters: &Value) -> Result<Couple
         components: Map<String, Value>,
         couplings: Vec<String>,
         watch: Vec<String>,
+        select: Option<Value>,
     }
-    let Wiring { inputs, outputs, components, couplings, watch } =
+    let Wiring { inputs, outputs, components, couplings, watch, select } =
         read_parameters(name, parameters)?;
     inputs.iter().chain(&outputs).try_for_each(|port| check_name(port))?;
     let ports = inputs.into_iter().fold(Ports::new(), Ports::input);
@@ -226,6 +236,17 @@ fn coupled(workshop: &Workshop, name: &str, parameters: &Value) -> Result<Couple
         };
         let coupled = model.couple(Pin::parse(from), Pin::parse(to));
         coupled.map_err(|error| explain(&model, text, error))?;
+    }
+    match select {
+        Some(Value::String(function)) => model.classic(Select::Function(function))?,
+        Some(list) => {
+            let names = Vec::deserialize(list)
+                .map_err(|_| invalid("`select` must be a list of components".into()))?;
+            model
+                .classic(Select::Order(names))
+                .map_err(|error| explain(&model, "select", error))?;
+        }
+        None => {}
     }
     for text in &watch {
         model.watch(Pin::parse(text)).map_err(|error| explain(&model, text, error))?;

@@ -14,6 +14,7 @@
 
 mod agenda;
 mod block;
+mod ensemble;
 mod exchange;
 mod failure;
 mod kernel;
@@ -28,6 +29,7 @@ pub mod wire;
 mod wiring;
 
 pub use block::{Block, Outcome, Run};
+pub use ensemble::{Ensemble, Member};
 pub use exchange::{Answer, Grant, Letter, Order, Parcel, Report, Split};
 pub use failure::Failure;
 pub use servant::{ServeError, Simulator};

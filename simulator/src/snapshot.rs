@@ -1,5 +1,6 @@
 //! The saved state of a run, which is independent of its split.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -32,16 +33,23 @@ pub struct Snapshot<M> {
     external: u64,
 }
 
-impl<M> FromIterator<Self> for Snapshot<M> {
-    /// Merges the snapshots of all the blocks of a run.
-    fn from_iter<I: IntoIterator<Item = Self>>(blocks: I) -> Self {
-        let mut whole = Self {
+impl<M> Default for Snapshot<M> {
+    /// The state of no atomic.
+    fn default() -> Self {
+        Self {
             atomics: Vec::new(),
             letters: Vec::new(),
             observed: Vec::new(),
             internal: 0,
             external: 0,
-        };
+        }
+    }
+}
+
+impl<M> FromIterator<Self> for Snapshot<M> {
+    /// Merges the snapshots of all the blocks of a run.
+    fn from_iter<I: IntoIterator<Item = Self>>(blocks: I) -> Self {
+        let mut whole = Self::default();
         for block in blocks {
             whole.atomics.extend(block.atomics);
             whole.letters.extend(block.letters);
@@ -76,6 +84,28 @@ impl<M: Clone> Snapshot<M> {
             observed: of(&self.observed, |letter| letter.sender),
             ..*self
         }
+    }
+
+    /// Gives the second atomic of each pair the state that the first has in `donor`, and the mail on its
+    /// way to it from others of the pairs. Both snapshots should be of runs that stopped at one time.
+    pub fn transplant(&mut self, donor: &Self, pairs: &[(Rank, Rank)]) {
+        let (moves, targets): (BTreeMap<_, _>, BTreeSet<_>) =
+            pairs.iter().map(|&(from, to)| ((from, to), to)).unzip();
+        self.atomics.retain(|saved| !targets.contains(&saved.rank));
+        self.atomics.extend(
+            donor.atomics.iter().filter_map(|saved| {
+                Some(Saved { rank: *moves.get(&saved.rank)?, ..saved.clone() })
+            }),
+        );
+        self.atomics.sort_by_key(|saved| saved.rank);
+        self.letters.retain(|letter| !targets.contains(&letter.receiver));
+        self.letters.extend(donor.letters.iter().filter_map(|letter| {
+            Some(Letter {
+                sender: *moves.get(&letter.sender)?,
+                receiver: *moves.get(&letter.receiver)?,
+                ..letter.clone()
+            })
+        }));
     }
 
     /// Adds mail that was held outside the blocks.

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 use supplyline_models::Time;
@@ -10,6 +10,9 @@ use supplyline_simulator::Snapshot;
 
 use super::Subject;
 use super::checkpoint::Store;
+
+/// A checkpoint that took longer was held up by something else, such as a lost simulator.
+const LONGEST_COST: Duration = Duration::from_secs(5);
 
 /// The last saved state of some replications.
 pub(super) type States<S> = BTreeMap<u64, Arc<Snapshot<<S as Subject>::Message>>>;
@@ -46,7 +49,11 @@ pub(super) struct Keeper<S: Subject> {
     pub store: Option<Store>,
     running: BTreeSet<u64>,
     awaited: BTreeSet<u64>,
+    /// When the last checkpoint was handed over, and when the present one was asked for.
     written: Instant,
+    asked: Instant,
+    /// How long the last one held up the run.
+    cost: Duration,
 }
 
 impl<S: Subject> Default for Keeper<S> {
@@ -57,6 +64,8 @@ impl<S: Subject> Default for Keeper<S> {
             running: BTreeSet::new(),
             awaited: BTreeSet::new(),
             written: Instant::now(),
+            asked: Instant::now(),
+            cost: Duration::ZERO,
         }
     }
 }
@@ -88,9 +97,12 @@ impl<S: Subject> Keeper<S> {
     }
 
     pub fn wants_state(&mut self, replication: u64) -> bool {
-        let is_due = |store: &Store| self.written.elapsed() >= store.template.label.every;
+        // However short the interval, most of the time goes to the run.
+        let is_due =
+            |store: &Store| self.written.elapsed() >= store.template.label.every.max(4 * self.cost);
         if self.awaited.is_empty() && self.store.as_ref().is_some_and(is_due) {
             self.awaited.clone_from(&self.running);
+            self.asked = Instant::now();
         }
         self.awaited.contains(&replication)
     }
@@ -129,7 +141,7 @@ impl<S: Subject> Keeper<S> {
             if let Some(Err(error)) = self.store.as_mut().map(|store| store.write(&self.standing)) {
                 tracing::warn!("{error:#}");
             }
-            self.written = Instant::now();
+            (self.written, self.cost) = (Instant::now(), self.asked.elapsed().min(LONGEST_COST));
         }
     }
 }

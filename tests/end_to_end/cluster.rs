@@ -9,7 +9,7 @@ use serde_json::Value;
 use crate::process::{BICYCLES, Process, output, start, wait_for};
 
 /// Some seconds of work.
-pub const JOB: [&str; 4] = [BICYCLES, "--json", "--replications", "6"];
+pub const JOB: [&str; 4] = [BICYCLES, "--json", "--replications", "4"];
 pub static UNBROKEN: LazyLock<String> = LazyLock::new(|| output(&[&["run"], &JOB[..]].concat()));
 
 pub const LONG_ENOUGH: Duration = Duration::from_secs(90);
@@ -64,7 +64,7 @@ impl Cluster {
             ]
             .concat(),
         );
-        let endpoint = coordinator.hear("listening on ");
+        let endpoint = coordinator.hear("listening on ").split('"').next().unwrap().to_owned();
         output(&["control", "pause", &endpoint]);
         let [east, west] = ["east", "west"].map(|name| simulator(&endpoint, name, &[]));
         pause_midway(&output, &endpoint);

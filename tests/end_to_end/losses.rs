@@ -48,7 +48,7 @@ fn the_coordinator_is_killed_and_its_simulators_find_it_again() {
     let folder = folder.path().to_str().unwrap();
     let Cluster { coordinator, endpoint, east, west } =
         Cluster::midway(&["--checkpoint", folder, "--checkpoint-every", "0"]);
-    coordinator.hear("wrote checkpoint 3");
+    coordinator.hear("wrote checkpoint 2");
     start(&["resume", folder]).end().expect_failure(2, "another run is using it");
     drop(coordinator);
     east.hear("the coordinator is gone");

@@ -39,7 +39,7 @@ fn a_waiting_coordinator_is_listed_described_and_stopped() {
     let description = orb(&["describe", at, "coordinator"]);
     for line in [
         "interface ToSimulator",
-        "  register(simulator :ObjectRef, component :Text) -> (ok :Bool)",
+        "  register(simulator :ObjectRef, component :Text, protocol :UInt32, models :Text) -> (ok :Bool)",
         "struct ObjectRef {key :Text, broker :UInt64, endpoint :Text}",
     ] {
         assert!(description.lines().any(|found| found == line), "{description}");

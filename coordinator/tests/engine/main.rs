@@ -2,6 +2,7 @@
 
 mod faults;
 mod formalism;
+mod groups;
 mod naive;
 mod placement;
 mod random;

@@ -155,6 +155,10 @@ impl Network {
     }
 
     pub fn flat(&self) -> Arc<Flat> {
+        Arc::new(self.coupled().flatten().unwrap())
+    }
+
+    pub fn coupled(&self) -> Coupled {
         let mut model = Coupled::new(Ports::new());
         for (index, atomic) in self.atomics.iter().enumerate().rev() {
             model.add(&format!("m{index}"), atomic).unwrap();
@@ -167,7 +171,7 @@ impl Network {
                 translated,
             );
         }
-        Arc::new(model.flatten().unwrap())
+        model
     }
 
     /// The same atomics and wires in a random hierarchy.

@@ -56,7 +56,7 @@ kind!(Cellular, "Cells that are linked to their neighbours.
 });
 
 impl<M: Message> ModelBase<M> {
-    /// Lets users name the kinds `broadcast`, `hypercube` and `cellular`.
+    /// Lets users name the kinds `broadcast`, `hypercube`, `cellular` and `growing`.
     pub fn compose_kernels(&mut self) -> &mut Self {
         self.compose("broadcast", Broadcast::ABOUT, |workshop, name, parameters| {
             let given: Broadcast = read_parameters(name, parameters)?;
@@ -66,12 +66,44 @@ impl<M: Message> ModelBase<M> {
             let given: Hypercube = read_parameters(name, parameters)?;
             given.build(workshop, Kernel::hypercube(given.dimension))
         })
+        .compose("growing", GROWING, growing)
         .compose("cellular", Cellular::ABOUT, |workshop, name, parameters| {
             let given: Cellular = read_parameters(name, parameters)?;
             let lattice = Lattice::new(given.size.clone(), given.offsets()?, given.wrap)?;
             given.build(workshop, Kernel::cellular(lattice))
         })
     }
+}
+
+const GROWING: &str = "Cells without bounds, each created when mail first reaches its place.
+    member: the description of a cell
+    neighbours: a list of offsets, such as [[0, 1], [1, 0]]
+    links: the cells' ports to couple, such as \"out -> in\" or \"out$link -> in\"
+    ports: those of a cell; inputs go to the origin, and every cell feeds the outputs";
+
+fn growing(workshop: &Workshop, name: &str, parameters: &Value) -> Result<Coupled, ModelError> {
+    #[derive(Deserialize)]
+    struct Growing {
+        member: Value,
+        neighbours: Vec<Vec<i64>>,
+        links: Vec<String>,
+    }
+    let Growing { member, neighbours, links } = read_parameters(name, parameters)?;
+    let spell =
+        |number: usize| links.iter().map(move |link| link.replace("$link", &number.to_string()));
+    let spelt: Vec<_> = (0..)
+        .zip(&neighbours)
+        .flat_map(|(number, offset)| spell(number).map(move |link| (link, offset)))
+        .collect();
+    let feeds = spelt.iter().map(|(link, offset)| {
+        let (from, to) = link.split_once("->").unwrap_or((link, link));
+        (from.trim(), &offset[..], to.trim())
+    });
+    Coupled::growing(
+        workshop.part("member", &member)?,
+        neighbours.first().map_or(1, Vec::len),
+        &feeds.collect::<Vec<_>>(),
+    )
 }
 
 impl Cellular {

@@ -6,10 +6,12 @@
 
 mod described;
 mod lattice;
+mod region;
 
 use serde::{Deserialize, Serialize};
 
 pub use lattice::{Lattice, cell_name, cell_position, moore, von_neumann};
+pub use region::Region;
 
 use crate::workshop::{MOST_COMPONENTS, explain};
 use crate::{Coupled, ModelError, Ports};

@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use capnp::struct_list;
 use capnp::traits::Owned;
-use supplyline_models::hosting::{Component, Mailbox, Mailroom};
-use supplyline_models::{Bag, Flat, InPort, Message, ModelBase, OutPort, Rank, Seed, Span};
+use supplyline_models::hosting::{Component, Mailroom};
+use supplyline_models::{Bag, Flat, InPort, Message, ModelBase, Rank, Seed, Span};
 use supplyline_orb::schema::devs_capnp::content;
 use supplyline_orb::schema::methods::basic;
 use supplyline_orb::schema::{Method, Wire};
@@ -18,6 +18,7 @@ use super::Desk;
 use super::cycle::write_output;
 use super::factory::Created;
 use super::host::{Host, guarded};
+use crate::ensemble::{check_elapsed, fill_bag};
 use crate::wire::{ATOMICS, CREATED};
 
 pub(super) fn serve<M: Message + Wire>(desk: &Desk<M>) -> Skeleton {
@@ -38,11 +39,7 @@ pub(super) fn serve<M: Message + Wire>(desk: &Desk<M>) -> Skeleton {
     let skeleton =
         add(skeleton, desk, basic::EXTERNAL_TRANSITION, |mut atomic, params, mut results| {
             let elapsed = Span(params.get_elapsed());
-            if elapsed > atomic.model.wake().advance {
-                return Err(Error::BadArguments(
-                    "more time has elapsed than the model's time advance".into(),
-                ));
-            }
+            check_elapsed(atomic.model, elapsed)?;
             atomic
                 .receive(params.get_message()?, |model, bag| _ = model.external(elapsed, bag))
                 .map(|()| results.set_ok(true))
@@ -146,22 +143,11 @@ impl<'a, M: Message + Wire> Named<'a, M> {
         message: struct_list::Reader<content::Owned>,
         transition: impl FnOnce(&mut dyn Component<M>, Bag<M>),
     ) -> Result<(), Error> {
-        if message.is_empty() {
-            return Err(Error::BadArguments("the message is empty".into()));
-        }
-        let inputs = self.flat.ports(self.rank).inputs().len();
-        let (mut room, mut mailbox) = (Mailroom::default(), Mailbox::default());
-        for (at, index) in (0..message.len()).rev().enumerate() {
-            let content = message.get(index);
-            if content.get_port() as usize >= inputs {
-                return Err(Error::BadArguments(format!(
-                    "the model has no input {}",
-                    content.get_port()
-                )));
-            }
-            room.outbox(self.rank, 0, 1).send(OutPort(0), M::read(content.get_value())?);
-            room.post(&mut mailbox, InPort(content.get_port()), at);
-        }
+        let read = |content: content::Reader| {
+            Ok((InPort(content.get_port()), M::read(content.get_value())?))
+        };
+        let items = message.iter().map(read).collect::<Result<_, Error>>()?;
+        let (room, mailbox) = fill_bag(items, self.flat.ports(self.rank).inputs().len())?;
         transition(self.model_at_rest()?, room.bag(mailbox));
         Ok(())
     }

@@ -115,3 +115,19 @@ fn run(
     run.step_limit = Some(300);
     coordinator.run(flat, base, &Placement::given(flat, split), run, &go_on)
 }
+
+/// Has a simulator build a model's atomics, and visits its coordinator.
+pub fn with_models(
+    flat: &Arc<Flat>,
+    base: &ModelBase<u64>,
+    visit: impl AsyncFnOnce(&supplyline_orb::Peer),
+) {
+    let lobby = open(None, 1, terms(Way::Relayed, base));
+    let endpoint = lobby.endpoint().clone();
+    let (mut coordinator, _simulators) = fill(lobby, 1, base);
+    run(&mut coordinator, flat, base, Split::whole(), Time::START).unwrap();
+    block_on(async {
+        let orb = Orb::new();
+        visit(&orb.connect(&endpoint).await.unwrap()).await;
+    });
+}
