@@ -6,8 +6,8 @@
 mod digest;
 mod draw;
 mod inlet;
-mod queueing;
 mod pool;
+mod queueing;
 mod value;
 
 use supplyline_models::{Flat, ModelBase, ModelError, Parameters, Span};

@@ -103,7 +103,12 @@ pub trait Component<M>: Send {
     fn restore(&mut self, state: &Record) -> Result<(), ModelError>;
 }
 
-pub(crate) struct Hosted<A>(pub A);
+/// Hides the type of an atomic.
+pub fn host<M, A: Atomic<M>>(atomic: A) -> Box<dyn Component<M>> {
+    Box::new(Hosted(atomic))
+}
+
+struct Hosted<A>(A);
 
 impl<M, A: Atomic<M>> Component<M> for Hosted<A> {
     #[inline]

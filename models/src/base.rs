@@ -7,7 +7,7 @@ use std::sync::Arc;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::atomic::{Component, Hosted, decode};
+use crate::atomic::{Component, decode, host};
 use crate::group::{self, Group, Part};
 use crate::workshop::{Kinds, Placer};
 use crate::{
@@ -193,10 +193,15 @@ impl<M: Message> ModelBase<M> {
         &mut self,
         build: impl Fn(P, &Origin) -> A + Send + Sync + 'static,
     ) -> &mut Self {
-        self.kinds.insert(
-            P::KIND,
-            Arc::new(move |bytes, origin| Ok(Box::new(Hosted(build(decode(bytes)?, origin))))),
-        );
+        self.add_hosted(move |parameters: P, origin| Ok(host(build(parameters, origin))))
+    }
+
+    /// As [`add`](Self::add), for a kind whose models are of several types, or may fail to be built.
+    pub fn add_hosted<P: Parameters>(
+        &mut self,
+        build: impl Fn(P, &Origin) -> Result<Box<dyn Component<M>>, ModelError> + Send + Sync + 'static,
+    ) -> &mut Self {
+        self.kinds.insert(P::KIND, Arc::new(move |bytes, origin| build(decode(bytes)?, origin)));
         self
     }
 

@@ -107,7 +107,7 @@ pub use workshop::{Composer, Workshop};
 
 /// What a simulator needs in order to host models. Modellers need none of it.
 pub mod hosting {
-    pub use crate::atomic::{Component, Wake};
+    pub use crate::atomic::{Component, Wake, host};
     pub use crate::base::Translation;
     pub use crate::mail::{Mailbox, Mailroom, Sent};
 }
