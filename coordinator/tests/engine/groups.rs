@@ -201,10 +201,11 @@ fn a_model_adds_copies_and_removes_components_and_couplings() {
         model.watch(("clock", "out")).unwrap();
         model
     };
-    let outcome = run(model(false), 41);
+    // The ear counts from tick 10, when it is made.
+let outcome = run(model(false), 41);
     let expected = [
         "clock: fired 8, fired 16, fired 24",
-        "ear: got 1 at 16, fired 17",
+        "ear: got 1 at 6, fired 7",
         "twin: fired 8, fired 16, fired 24, fired 32, fired 40",
     ];
     assert_eq!(diaries(&outcome), expected);
@@ -247,7 +248,7 @@ fn cells_come_into_being_as_a_wave_reaches_them() {
     // A cell at a distance of d blocks is reached at tick d, and 2r(r + 1) + 1 lie within r.
     let diaries = diaries(&run(model, 7));
     assert_eq!(diaries.len(), 2 * 6 * 7 + 1);
-    assert!(diaries.contains(&"-4,2: got 2 at 6".into()));
+    assert!(diaries.contains(&"-4,2: got 2 at 0".into()));
 }
 
 fn ring(names: &[&str], successors: &[usize]) -> Coupled {
