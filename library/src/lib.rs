@@ -5,6 +5,7 @@
 
 mod digest;
 mod draw;
+mod hypercube;
 mod inlet;
 mod pool;
 mod queueing;
@@ -37,6 +38,7 @@ pub fn units(span: Span) -> f64 {
 pub fn model_base() -> ModelBase<Value> {
     let mut base = ModelBase::named("library", env!("CARGO_PKG_VERSION"));
     base.add(|inlet: Inlet, _| inlet);
+    hypercube::teach(&mut base);
     queueing::teach(&mut base);
     base.compose_kernels().compose_prunings();
     pool::teach(&mut base);

@@ -31,7 +31,7 @@ macro_rules! kind {
                 member: a description, in which \"$index\", \"$position\" and \"$count\" are replaced
                 links: the members' ports to couple, such as \"out -> in\" or \"out$link -> in$back\"
                 inputs, outputs: its own ports, named as the members' or renamed by \"from -> to\"
-                outside: whether those reach every member (broadcast, the default) or the first (origin)");
+                outside: whether those reach every member (broadcast, the default), the first (origin), or the first for inputs only (origin-in)");
 
             fn build(&self, workshop: &Workshop, kernel: Kernel) -> Result<Coupled, ModelError> {
                 let ports = [&self.links, &self.inputs, &self.outputs];

@@ -27,6 +27,8 @@ pub enum Outside {
     Broadcast,
     /// Only the one whose index is 0.
     Origin,
+    /// Inputs reach only that one, and outputs leave from all.
+    OriginIn,
 }
 
 /// The member that a kernel model asks for.
@@ -124,8 +126,9 @@ impl Kernel {
             names.push(member.name);
         }
         let reached = if self.outside == Outside::Origin { &names[..1] } else { &names };
-        for name in reached {
-            for (own, port) in &self.inputs {
+        for (index, name) in reached.iter().enumerate() {
+            let hears = index == 0 || self.outside == Outside::Broadcast;
+            for (own, port) in self.inputs.iter().filter(|_| hears) {
                 let coupled = model.couple(own.as_str(), (name, port));
                 coupled.map_err(|error| explain(&model, &format!("{own} -> {port}"), error))?;
             }
