@@ -6,6 +6,7 @@ mod file;
 mod live;
 mod pins;
 mod results;
+mod structure;
 mod svg;
 mod trace;
 
@@ -54,6 +55,9 @@ pub enum Model {
         #[arg(long)]
         dot: bool,
     },
+    /// Check, count, list and prune entity structures, which describe families of models
+    #[command(subcommand)]
+    Structure(structure::Command),
 }
 
 #[derive(Args)]
@@ -72,6 +76,7 @@ pub fn model(command: Model) -> anyhow::Result<()> {
         Model::Run(flags) => start(*flags),
         Model::List { kind } => list(kind.as_deref()),
         Model::Check { file } => check(&file),
+        Model::Structure(command) => structure::structure(command),
         Model::Draw { file, dot } => {
             let model = ModelFile::at(&file).build()?.0;
             let title = file.file_stem().unwrap_or_default().to_string_lossy();

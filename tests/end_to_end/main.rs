@@ -15,3 +15,4 @@ mod own_models;
 mod planners;
 mod process;
 mod splits;
+mod structures;
