@@ -54,6 +54,21 @@ impl Replications {
         }
     }
 
+    /// How many have been added.
+    pub fn count(&self) -> u32 {
+        self.count
+    }
+
+    /// Whether they reach the precision that the scenario [seeks](Scenario::seek_precision).
+    pub fn are_precise(&self, scenario: &Scenario) -> bool {
+        (scenario.precision.as_ref().zip(self.tables.first())).is_some_and(
+            |((precision, fewest), summary)| {
+                let values = summary.figures[precision.place()];
+                self.count >= *fewest && precision.is_met(values, values.mean)
+            },
+        )
+    }
+
     /// The mean of each figure, with its confidence interval if there are several replications.
     pub fn results(self, scenario: &Scenario) -> Results {
         let mut quantiles = BTreeMap::new();

@@ -24,7 +24,7 @@ pub(crate) fn printable(text: &str) -> String {
 }
 
 /// Lines up columns: the first `names` to the left and the rest to the right.
-fn grid(f: &mut fmt::Formatter<'_>, names: usize, rows: &[Vec<String>]) -> fmt::Result {
+pub(super) fn grid(f: &mut fmt::Formatter<'_>, names: usize, rows: &[Vec<String>]) -> fmt::Result {
     let width = |column: usize| {
         rows.iter()
             .filter_map(|row| row.get(column))

@@ -26,6 +26,8 @@ pub struct Scenario {
     pub(crate) keeps_log: bool,
     /// Whether its samples hold only what tuning needs.
     pub(crate) is_on_trial: bool,
+    /// What its replications go on until, and the fewest of them.
+    pub(crate) precision: Option<(crate::Precision, u32)>,
     pub(crate) settings: Settings,
     pub(crate) names: Directory,
     /// These five are indexed by their ids.
@@ -99,6 +101,7 @@ impl Scenario {
     pub fn check(tables: &Tables) -> Result<Self, Problems> {
         let mut reader = Reader::new(tables);
         reader.check_format()?;
+        tables.refuse_extends()?;
         let draft = Draft::read(&mut reader);
         let settings = draft.settings.first().cloned().unwrap_or_default();
         let names = reader.context.directory.clone();
@@ -224,6 +227,22 @@ impl Scenario {
     /// Overrides the setting `replications`.
     pub fn set_replications(&mut self, replications: std::num::NonZeroU32) {
         self.settings.replications = replications.get();
+    }
+
+    /// The days that figures cover: from the warm-up up to the horizon.
+    pub fn days(&self) -> std::ops::Range<f64> {
+        let day = |date: Date| crate::days(date.time() - Time::START);
+        day(self.settings.warmup)..day(self.settings.horizon)
+    }
+
+    /// The names of its sites, in order.
+    pub fn site_names(&self) -> impl Iterator<Item = &str> {
+        self.names.sites.iter()
+    }
+
+    /// The two ends of each lane that is used.
+    pub fn lane_names(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.network.lanes.keys().map(|&(from, to)| (&self.names[from], &self.names[to]))
     }
 
     /// Its size in one line.

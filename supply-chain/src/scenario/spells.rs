@@ -60,6 +60,10 @@ impl Spells {
         calendar.into_iter().flat_map(|calendar| self.calendars[calendar].iter().cloned())
     }
 
+    pub fn has_disruptions(&self) -> bool {
+        !self.disruptions.is_empty()
+    }
+
     fn disrupting(&self, hits: impl Fn(&Disruption) -> bool) -> impl Iterator<Item = Spell> {
         self.disruptions.iter().filter(move |(row, _)| hits(row)).map(|(_, spell)| spell.clone())
     }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::declare::{Table, plain};
-use super::sheet::Sheet;
+use super::sheet::{Origin, Sheet};
 use super::spelling::{Conventions, Spelling};
 use super::{Findings, Problem, suggestion};
 
@@ -12,8 +12,8 @@ pub(super) struct Bound<'a> {
     pub table: &'static Table,
     pub sheet: Cow<'a, Sheet>,
     pub places: Vec<Option<usize>>,
-    /// For the settings, which are turned on their side: the line of each column.
-    lines: Option<Vec<u32>>,
+    /// For the settings, which are turned on their side: the origin of each column.
+    lines: Option<Vec<Origin>>,
 }
 
 impl<'a> Bound<'a> {
@@ -28,7 +28,9 @@ impl<'a> Bound<'a> {
             _ if table.name != "settings" => (Cow::Borrowed(sheet), None),
             Some((names, values)) => (
                 Cow::Owned(sheet.turned(names, values)),
-                Some((0..sheet.len()).map(|row| sheet.line(row)).collect::<Vec<_>>()),
+                Some(
+                    (0..sheet.len()).map(|row| sheet.origin(row, Some(values))).collect::<Vec<_>>(),
+                ),
             ),
             None => {
                 errors.add(Problem::in_table(
@@ -41,7 +43,11 @@ impl<'a> Bound<'a> {
         };
         let what = if lines.is_some() { "setting" } else { "column" };
         let line = |place: Option<usize>| {
-            lines.as_ref().map_or(Some(sheet.header_line), |lines| Some(lines[place?]))
+            let header = Origin {
+                source: sheet.source.clone(),
+                line: lines.is_none().then_some(sheet.header_line),
+            };
+            lines.as_ref().zip(place).map_or(header, |(lines, place)| lines[place].clone())
         };
         let header: Vec<String> = sheet.header.iter().map(|name| plain(name)).collect();
         let places: Vec<Option<usize>> = table
@@ -75,16 +81,15 @@ impl<'a> Bound<'a> {
                 }
                 continue;
             };
-            errors.add(Problem::in_table(table.name, line(Some(place)), message));
+            errors.add(line(Some(place)).problem(table.name, message));
         }
         // A table that names none of its columns has most likely lost its header, rows or no rows.
         let is_used = sheet.len() > 0 || (!header.is_empty() && places.iter().all(Option::is_none));
         for column in absent().filter(|column| column.is_required() && is_used) {
-            errors.add(Problem::in_table(
-                table.name,
-                line(None),
-                format!("the {what} \"{}\" is missing", column.name),
-            ));
+            errors.add(
+                line(None)
+                    .problem(table.name, format!("the {what} \"{}\" is missing", column.name)),
+            );
         }
         Self { table, sheet, places, lines }
     }
@@ -106,17 +111,15 @@ impl<'a> Bound<'a> {
     }
 
     pub fn problem(&self, row: usize, column: Option<usize>, message: String) -> Problem {
-        let line = match &self.lines {
-            Some(lines) => column.and_then(|column| self.places[column]).map(|place| lines[place]),
-            None => Some(self.sheet.line(row)),
+        let place = column.and_then(|column| self.places[column]);
+        let origin = match (&self.lines, place) {
+            (Some(lines), Some(place)) => lines[place].clone(),
+            (Some(_), None) => Origin { source: None, line: None },
+            (None, _) => self.sheet.origin(row, place),
         };
         let value =
             column.map(|column| self.text(row, column)).filter(|text| !text.trim().is_empty());
         let column = column.map(|column| self.table.columns[column].name.to_owned());
-        Problem {
-            column,
-            value: value.map(Into::into),
-            ..Problem::in_table(self.table.name, line, message)
-        }
+        Problem { column, value: value.map(Into::into), ..origin.problem(self.table.name, message) }
     }
 }

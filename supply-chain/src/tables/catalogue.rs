@@ -34,6 +34,8 @@ tables! {
     Settings in "settings" {
         /// The scenario's name. By default, that of its file or folder.
         name: Option<String>,
+        /// Makes this a [variant](variants.md) of the scenario at this path, which is relative to the folder that holds this one.
+        extends: Option<String>,
         /// The calendar date of day 0. With it, dates may be calendar dates. Without it, day 0 is a Monday.
         start: Option<DateTime>,
         /// The run covers the days from 0 up to, not including, this one.

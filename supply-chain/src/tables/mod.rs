@@ -15,6 +15,7 @@ mod reader;
 mod sheet;
 mod spelling;
 mod tidy;
+mod variant;
 mod what_if;
 
 pub(crate) use catalogue::*;
@@ -32,3 +33,4 @@ pub(crate) use reader::{Reader, Rows};
 pub use sheet::Tables;
 pub(crate) use sheet::{Form, Sheet};
 pub(crate) use spelling::{Conventions, Spelling};
+pub use variant::Change;

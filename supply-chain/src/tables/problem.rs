@@ -12,6 +12,8 @@ const MOST_LISTED: usize = 1000;
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Problem {
+    /// The file or the change that it is in, if the scenario was put together from several.
+    pub source: Option<String>,
     /// The table, unless the problem is with the scenario as a whole.
     pub table: Option<String>,
     /// The line, as an editor or a spreadsheet numbers it.
@@ -42,6 +44,9 @@ impl fmt::Display for Problem {
         let column = self.column.as_ref().map(|column| format!("column {column}"));
         let place: Vec<String> = [self.table.clone(), line, column].into_iter().flatten().collect();
         let mut text = if place.is_empty() { String::new() } else { place.join(", ") + ": " };
+        if let Some(source) = &self.source {
+            text = format!("{source}: {text}");
+        }
         if let Some(value) = &self.value {
             let shown: String = value.chars().take(80).collect();
             text += &format!("\"{shown}{}\" ", if shown.len() < value.len() { "…" } else { "" });

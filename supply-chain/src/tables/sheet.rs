@@ -1,5 +1,8 @@
 //! Tables as plain text, whatever they were read from.
 
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
 use super::{Problem, plain};
 
 /// A table may have this many rows, and this many columns.
@@ -19,6 +22,19 @@ pub(crate) enum Form {
     Duration,
 }
 
+/// Where a row or a cell was written.
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+pub(crate) struct Origin {
+    pub source: Option<String>,
+    pub line: Option<u32>,
+}
+
+impl Origin {
+    pub fn problem(&self, table: &str, message: impl Into<String>) -> Problem {
+        Problem { source: self.source.clone(), ..Problem::in_table(table, self.line, message) }
+    }
+}
+
 /// One table of text. The cells share one allocation, since there may be millions.
 #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Sheet {
@@ -28,6 +44,10 @@ pub(crate) struct Sheet {
     pub header_line: u32,
     /// It may come from a region where a point separates thousands.
     pub may_be_regional: bool,
+    /// Its file, in a scenario that was put together from several.
+    pub source: Option<String>,
+    /// The rows, and the cells of rows, that were written elsewhere.
+    pub origins: BTreeMap<(usize, Option<usize>), Arc<Origin>>,
     text: String,
     ends: Vec<u32>,
     /// It ends after the last cell that is not text.
@@ -90,6 +110,19 @@ impl Sheet {
         self.lines[row]
     }
 
+    /// Where a cell was written, or with no column, its row.
+    pub fn origin(&self, row: usize, column: Option<usize>) -> Origin {
+        match [column, None].into_iter().find_map(|column| self.origins.get(&(row, column))) {
+            Some(origin) => Origin::clone(origin),
+            None => Origin { source: self.source.clone(), line: Some(self.line(row)) },
+        }
+    }
+
+    pub fn header_problem(&self, message: impl Into<String>) -> Problem {
+        Origin { source: self.source.clone(), line: Some(self.header_line) }
+            .problem(&self.name, message)
+    }
+
     #[inline]
     pub fn cell(&self, row: usize, column: usize) -> &str {
         let at = row * self.header.len() + column;
@@ -107,6 +140,8 @@ pub struct Tables {
     /// Lines that could not be read. They are listed with the other errors when the tables are checked.
     pub(crate) problems: Vec<Problem>,
     pub(crate) warnings: Vec<Problem>,
+    /// Whether they are known to be in the canonical spelling.
+    pub(crate) is_tidy: bool,
 }
 
 impl Tables {
@@ -117,7 +152,7 @@ impl Tables {
             .into_iter()
             .map(|(name, text)| super::delimited::read(name, text, &mut problems))
             .collect();
-        Self { name: name.into(), sheets, problems, warnings: Vec::new() }
+        Self { name: name.into(), sheets, problems, ..Self::default() }
     }
 
     /// The text of a setting, before anything has been checked.
@@ -154,6 +189,7 @@ impl Sheet {
             turned.ends.push(turned.text.len() as u32);
             turned.forms.push(self.form(row, values));
         }
+        turned.source.clone_from(&self.source);
         Self { lines: vec![self.header_line], may_be_regional: self.may_be_regional, ..turned }
     }
 }

@@ -8,7 +8,7 @@ use super::{FORMAT, Findings, Kind, Problem, Problems, Tables};
 use crate::units::parse_decimal;
 
 /// These settings describe a spelling, and are wrong once it is gone.
-const SPELLINGS: [&str; 3] = ["decimal_mark", "date_order", "encoding"];
+pub(super) const SPELLINGS: [&str; 3] = ["decimal_mark", "date_order", "encoding"];
 
 impl Tables {
     /// Respells every cell of the declared tables and columns, and keeps all else as it is. Only what
@@ -36,6 +36,7 @@ impl Tables {
                 sheets,
                 problems: Vec::new(),
                 warnings: self.warnings.clone(),
+                is_tidy: true,
             }),
             errors => Err(Problems(errors)),
         }
@@ -79,7 +80,7 @@ fn respell(table: &Table, sheet: &Sheet, conventions: Conventions, errors: &mut 
                         errors.add(Problem {
                             column: Some(column.name.into()),
                             value: Some(written.into()),
-                            ..Problem::in_table(table.name, Some(sheet.line(row)), message)
+                            ..sheet.origin(row, Some(place)).problem(table.name, message)
                         });
                         (Form::Text, written.into())
                     }
@@ -89,10 +90,11 @@ fn respell(table: &Table, sheet: &Sheet, conventions: Conventions, errors: &mut 
         tidy.push(sheet.line(row), cells.iter().map(|(form, text)| (*form, text.as_ref())))
             .unwrap_or_else(|problem| errors.add(problem));
     }
+    (tidy.source, tidy.origins) = (sheet.source.clone(), sheet.origins.clone());
     tidy
 }
 
-fn form(kind: Kind, text: &str) -> Form {
+pub(super) fn form(kind: Kind, text: &str) -> Form {
     match kind {
         Kind::Text | Kind::Name(_) | Kind::Keyword(_) | Kind::Weekdays => Form::Text,
         Kind::Date | Kind::CalendarDate
@@ -159,5 +161,6 @@ fn settings(
         tidy.push(row.map_or(sheet.header_line, |row| sheet.line(row)), cells)
             .unwrap_or_else(|problem| errors.add(problem));
     }
+    (tidy.source, tidy.origins) = (sheet.source.clone(), sheet.origins.clone());
     tidy
 }

@@ -9,4 +9,4 @@ pub use decimal::{Money, Quantity, Rate, UnitTime, mul_div, parse_decimal};
 pub use distribution::{Measure, Random};
 pub use statistics::normal_quantile;
 pub use supplyline_models::{Moments, student_95};
-pub use time::{DAY, Date, HOUR, WEEK, YEAR, days, parse_duration, show_duration};
+pub use time::{DAY, Date, HOUR, WEEK, YEAR, days, parse_duration, read_days, show_duration};

@@ -51,6 +51,11 @@ pub fn parse_duration(text: &str) -> Result<i64, String> {
     }
 }
 
+/// The days in a duration as a scenario writes it. An error reads on from the text.
+pub fn read_days(text: &str) -> Result<f64, String> {
+    Ok(parse_duration(text.trim())? as f64 / DAY.0 as f64)
+}
+
 /// A span for a person to read.
 pub fn show_duration(span: Span) -> String {
     let (count, unit) = match span {

@@ -9,7 +9,7 @@ use crate::report::declare::Unit;
 use crate::report::wording::label;
 
 pub(super) const NAVY: &str = "#1f4e79";
-const COLOURS: [&str; 5] = [NAVY, "#d9822b", "#3a9188", "#8a6bb1", "#b5403a"];
+pub(super) const COLOURS: [&str; 5] = [NAVY, "#d9822b", "#3a9188", "#8a6bb1", "#b5403a"];
 const GRID: &str = "#e4e8ec";
 
 /// The width of the page's text. It is fixed so that print is the screen, scaled.
@@ -124,12 +124,17 @@ pub(super) fn stacked_bars(rows: &[Row], parts: &[&str], mark: &str) -> Value {
     layout["bargap"] = json!(0.3);
     layout["showlegend"] = json!(true);
     layout["xaxis"]["rangemode"] = json!("tozero");
-    let axis = &mut layout["yaxis"];
-    axis["tickvals"] = json!(places);
-    axis["ticktext"] = rows.iter().map(|row| literal(&row.keys().join(", "))).collect();
-    axis["range"] = json!([rows.len() as f64 - 0.5, -0.5]);
-    (axis["showgrid"], axis["zeroline"]) = (json!(false), json!(false));
+    name_rows(&mut layout, rows.iter().map(|row| literal(&row.keys().join(", "))).collect());
     json!({ "data": traces, "layout": layout })
+}
+
+/// Names the places 0, 1, 2 and so on from the top down.
+pub(super) fn name_rows(layout: &mut Value, names: Vec<String>) {
+    let axis = &mut layout["yaxis"];
+    axis["tickvals"] = (0..names.len()).collect();
+    axis["range"] = json!([names.len() as f64 - 0.5, -0.5]);
+    axis["ticktext"] = json!(names);
+    (axis["showgrid"], axis["zeroline"]) = (json!(false), json!(false));
 }
 
 /// The running total of a figure over ranked rows, thinned to a few hundred points.

@@ -68,6 +68,10 @@ impl Page {
         self.html += &format!("<p class=\"note\">{}</p>\n", escape(text));
     }
 
+    pub fn paragraph(&mut self, text: &str) {
+        self.html += &format!("<p>{}</p>\n", escape(text));
+    }
+
     /// Large figures, each with a title above and a remark below.
     pub fn cards(&mut self, cards: impl IntoIterator<Item = [String; 3]>) {
         self.html += "<dl>\n";

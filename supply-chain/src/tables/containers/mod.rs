@@ -64,7 +64,7 @@ impl<'a> Container<'a> {
 }
 
 /// A place as a message may name it.
-fn shown(path: &Path) -> String {
+pub(super) fn shown(path: &Path) -> String {
     let text = path.to_string_lossy();
     if text.contains("://") { "the database".into() } else { text.into() }
 }
@@ -87,14 +87,21 @@ type Unreadable = Box<dyn std::error::Error>;
 
 impl Tables {
     /// Reads a folder of CSV files, an xlsx or ods workbook, a JSON or TOML document, an SQLite
-    /// file, or the PostgreSQL database at a URL.
+    /// file, or the PostgreSQL database at a URL. It follows the setting `extends`.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Problems> {
-        read(path.as_ref(), Extent::Scenario)
+        Self::read_lineage(path.as_ref(), |path| read(path, Extent::Scenario))
+    }
+
+    /// As [`read`](Self::read), but refuses `extends`. Use it for a file that someone else supplied.
+    pub fn read_alone(path: impl AsRef<Path>) -> Result<Self, Problems> {
+        let tables = read(path.as_ref(), Extent::Scenario)?;
+        tables.refuse_extends()?;
+        Ok(tables)
     }
 
     /// Also reads the rows of the tables that are no part of a scenario, so that they can be written.
     pub fn read_everything(path: impl AsRef<Path>) -> Result<Self, Problems> {
-        read(path.as_ref(), Extent::Everything)
+        Self::read_lineage(path.as_ref(), |path| read(path, Extent::Everything))
     }
 
     /// What had to be guessed in reading them. Checking a scenario lists these too.
@@ -102,11 +109,22 @@ impl Tables {
         &self.warnings
     }
 
-    /// Reads a JSON document with an array of rows for each table.
+    /// Reads a JSON document with an array of rows for each table. It refuses `extends`.
     pub fn from_json(name: &str, text: &str) -> Result<Self, Problems> {
         let tables = json::read(text)
             .map_err(|why| Problem::new(format!("the scenario cannot be read: {why}")))?;
+        tables.refuse_extends()?;
         Ok(Self { name: name.into(), ..tables })
+    }
+
+    /// The scenario as one self-contained JSON document, in the standard spelling.
+    pub fn to_json(&self) -> Result<String, Problems> {
+        let (mut sheets, mut bytes) = (self.tidy()?.sheets, Vec::new());
+        sheets.retain(|sheet| table_named(&sheet.name).is_some());
+        document::write(&sheets, &json::SYNTAX, &mut bytes).map_err(|why| {
+            Problem::new(format!("the scenario cannot be written as JSON: {why}"))
+        })?;
+        Ok(String::from_utf8_lossy(&bytes).into_owned())
     }
 }
 
