@@ -7,7 +7,7 @@ use std::time::Duration;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use serde::{Deserialize, Serialize};
 use supplyline_orb::{Endpoint, Key, Settings};
-use supplyline_supply_chain::Existing;
+use supplyline_supply_chain::{Change, Existing, Precision, Problems, Tables};
 
 use crate::WrongCall;
 
@@ -27,6 +27,13 @@ pub enum Command {
     Run(Run),
     /// Go on from the last checkpoint of a run
     Resume(Resume),
+    /// Run scenarios on common random numbers, and say which differences are real
+    Compare(crate::designs::Compare),
+    /// Sweep, search or stress a scenario, as a file describes
+    Experiment(crate::designs::Experiment),
+    /// Answer the tasks of `experiment --remote`, from standard input to standard output
+    #[command(hide = true)]
+    Work,
     /// Read a scenario and list all that is wrong with it
     Check(Check),
     /// Write a small scenario to start from
@@ -73,11 +80,52 @@ pub struct Run {
     #[arg(long, value_name = "N")]
     pub replications: Option<NonZeroU32>,
     #[command(flatten)]
+    pub sureness: Sureness,
+    #[command(flatten)]
+    pub changes: Changes,
+    #[command(flatten)]
     pub output: Output,
     #[command(flatten)]
     pub hosts: Hosts,
     #[command(flatten)]
     pub keeping: Keeping,
+}
+
+#[derive(Args, Default)]
+pub struct Changes {
+    /// Override or scale cells: horizon=90, 'demand.quantity*=1.2', 'inventory[site=Shop].order_up_to=40'
+    #[arg(long, value_name = "CHANGE")]
+    pub set: Vec<String>,
+}
+
+impl Changes {
+    pub fn read(&self, scenario: &Path) -> Result<Tables, Problems> {
+        self.make(Tables::read(scenario)?)
+    }
+
+    /// Makes them in order, and lists all that cannot be made.
+    pub fn make(&self, mut tables: Tables) -> Result<Tables, Problems> {
+        let made = self.set.iter().map(|change| tables.set(&change.parse::<Change>()?));
+        let mut problems: Vec<_> = made.filter_map(Result::err).flat_map(|found| found.0).collect();
+        problems.dedup();
+        if problems.is_empty() { Ok(tables) } else { Err(Problems(problems)) }
+    }
+}
+
+#[derive(Args)]
+pub struct Sureness {
+    /// Replicate until a figure's 95% half-width is this small, such as total_cost=1% or fill_rate=0.002
+    #[arg(long, value_name = "FIGURE=TARGET")]
+    pub precision: Option<Precision>,
+    /// Give up on that precision after this many replications
+    #[arg(long, value_name = "N", default_value = "1000", value_parser = count::<1_000_000>, requires = "precision")]
+    most_replications: NonZeroUsize,
+}
+
+impl Sureness {
+    pub fn sought(&self) -> Option<(Precision, NonZeroU32)> {
+        self.precision.clone().zip(self.most_replications.try_into().ok())
+    }
 }
 
 #[derive(Args)]
@@ -223,6 +271,8 @@ impl From<Mail> for supplyline_coordinator::Way {
 pub struct Question {
     /// A folder of CSV files, an .xlsx, .ods, .json, .toml or .db file, or a postgres:// URL
     pub scenario: PathBuf,
+    #[command(flatten)]
+    pub changes: Changes,
     /// Print the answer as JSON
     #[arg(long)]
     pub json: bool,
@@ -235,6 +285,8 @@ pub struct Question {
 pub struct Check {
     /// A folder of CSV files, an .xlsx, .ods, .json, .toml or .db file, or a postgres:// URL
     pub scenario: PathBuf,
+    #[command(flatten)]
+    pub changes: Changes,
 }
 
 #[derive(Args)]
@@ -247,6 +299,8 @@ pub struct New {
 pub struct Convert {
     /// A folder of CSV files, an .xlsx, .ods, .json, .toml or .db file, or a postgres:// URL
     pub from: PathBuf,
+    #[command(flatten)]
+    pub changes: Changes,
     #[command(flatten)]
     pub target: Target,
 }
@@ -312,7 +366,7 @@ pub enum Workload {
     },
 }
 
-fn count<const MOST: usize>(text: &str) -> Result<NonZeroUsize, String> {
+pub fn count<const MOST: usize>(text: &str) -> Result<NonZeroUsize, String> {
     text.parse()
         .ok()
         .filter(|count: &NonZeroUsize| count.get() <= MOST)

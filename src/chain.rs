@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use supplyline_models::{Flat, ModelBase, Rank, Seed, Span, Time};
 use supplyline_simulator::Outcome;
 use supplyline_supply_chain::{
-    DAY, Message, Replications, Sample, Scenario, Tables, model_base, show_duration,
+    DAY, Message, Precision, Replications, Sample, Scenario, Tables, model_base, show_duration,
 };
 
 use crate::study::{Source, Subject};
@@ -21,6 +21,8 @@ pub struct Chain {
     pub tables: Tables,
     pub seed: Option<u64>,
     pub replications: Option<NonZeroU32>,
+    /// With the most replications that it may take.
+    pub precision: Option<(Precision, NonZeroU32)>,
     pub keeps_log: bool,
 }
 
@@ -34,6 +36,9 @@ impl Source for Chain {
         self.replications
             .into_iter()
             .for_each(|replications| scenario.set_replications(replications));
+        if let Some((precision, most)) = self.precision.clone() {
+            scenario.seek_precision(precision, most);
+        }
         if self.keeps_log {
             scenario.keep_log();
         }
@@ -94,5 +99,9 @@ impl Subject for Scenario {
 
     fn add(tally: &mut Replications, sample: Sample) {
         tally.add(sample);
+    }
+
+    fn is_enough(&self, tally: &Replications) -> bool {
+        tally.are_precise(self)
     }
 }

@@ -5,17 +5,18 @@ use std::path::Path;
 
 use supplyline_supply_chain::{Database, Results, Scenario, Tables};
 
-use crate::arguments::{Check, Convert, New, Output, Resume, Run};
+use crate::arguments::{Changes, Check, Convert, New, Output, Resume, Run};
 use crate::chain::Chain;
 use crate::model::{self, ModelFile};
 use crate::study::{self, Conclusion, Source};
 use crate::{WrongCall, console, files};
 
 pub fn run(
-    Run { scenario, seed, replications, output, hosts, keeping }: Run,
+    Run { scenario, seed, replications, sureness, changes, output, hosts, keeping }: Run,
 ) -> anyhow::Result<()> {
     let chain = Chain {
-        tables: Tables::read(scenario)?,
+        tables: changes.read(&scenario)?,
+        precision: sureness.sought(),
         seed,
         replications,
         keeps_log: output.needs_log(),
@@ -45,8 +46,8 @@ pub fn resume(Resume { folder, output, checkpoint_every, hosts }: Resume) -> any
     deliver(&output, study::resume::<Chain>(found, &hosts, |scenario| prepare(scenario, &output))?)
 }
 
-pub fn check(Check { scenario }: Check) -> anyhow::Result<()> {
-    let scenario = load(&scenario)?;
+pub fn check(Check { scenario, changes }: Check) -> anyhow::Result<()> {
+    let scenario = load(&scenario, &changes)?;
     console::print(|output| {
         writeln!(output, "The scenario is ready to run: {}.", scenario.outline())
     })
@@ -60,14 +61,14 @@ pub fn new(New { target }: New) -> anyhow::Result<()> {
     Ok(())
 }
 
-pub fn convert(Convert { from, target }: Convert) -> anyhow::Result<()> {
-    let tables = Tables::read_everything(from)?;
+pub fn convert(Convert { from, changes, target }: Convert) -> anyhow::Result<()> {
+    let tables = changes.make(Tables::read_everything(from)?)?;
     tables.warnings().iter().for_each(|warning| console::tell(format_args!("warning: {warning}")));
     Ok(tables.write(&target.to, target.existing())?)
 }
 
-pub fn load(path: &Path) -> anyhow::Result<Scenario> {
-    checked(&Tables::read(path)?)
+pub fn load(path: &Path, changes: &Changes) -> anyhow::Result<Scenario> {
+    checked(&changes.read(path)?)
 }
 
 /// Checks a scenario, and tells its warnings.
@@ -97,7 +98,21 @@ fn prepare(scenario: &Scenario, output: &Output) -> anyhow::Result<()> {
 /// Prints and writes a run's results. If one of the two fails, the other is still done.
 fn deliver(job: &Output, conclusion: Conclusion<Chain>) -> anyhow::Result<()> {
     let Some((scenario, replications)) = conclusion else { return Ok(()) };
+    if let Some(precision) = scenario.precision() {
+        let count = replications.count();
+        match replications.are_precise(&scenario) {
+            true => console::tell(format_args!(
+                "{count} replications reached the precision {precision}."
+            )),
+            false => console::tell(format_args!(
+                "warning: {count} replications did not reach the precision {precision}"
+            )),
+        }
+    }
     let results = &replications.results(&scenario);
+    if let Some(doubt) = results.doubt_warmup(&scenario) {
+        console::tell(format_args!("warning: {doubt}"));
+    }
     let written = write(results, job.out.as_deref(), |folder| {
         files::write_results(folder, results, job.events)
     });

@@ -5,6 +5,6 @@ use supplyline_supply_chain::Problems;
 use crate::arguments::Question;
 use crate::commands::{hand_over, load};
 
-pub fn forecast(Question { scenario, json, out }: Question) -> anyhow::Result<()> {
-    hand_over(&load(&scenario)?.forecast().map_err(Problems::from)?, json, out.as_deref())
+pub fn forecast(Question { scenario, changes, json, out }: Question) -> anyhow::Result<()> {
+    hand_over(&load(&scenario, &changes)?.forecast().map_err(Problems::from)?, json, out.as_deref())
 }

@@ -6,6 +6,8 @@ mod chain;
 mod cluster;
 mod commands;
 mod console;
+mod designs;
+mod experiment;
 mod files;
 mod forecast;
 mod import;
@@ -44,6 +46,9 @@ fn main() -> ExitCode {
         Command::Run(run) | Command::Coordinator(run) => commands::run(run),
         Command::Model(command) => model::model(command),
         Command::Resume(resume) => commands::resume(resume),
+        Command::Compare(flags) => designs::compare(flags),
+        Command::Experiment(flags) => designs::experiment(flags),
+        Command::Work => designs::work(),
         Command::Check(check) => commands::check(check),
         Command::New(new) => commands::new(new),
         Command::Convert(convert) => commands::convert(convert),

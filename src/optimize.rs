@@ -6,9 +6,9 @@ use std::path::PathBuf;
 
 use clap::{Args, Subcommand, ValueEnum};
 use supplyline_coordinator::Placement;
-use supplyline_supply_chain::{Database, Objective, Results, Scenario, Tables};
+use supplyline_supply_chain::{Database, Objective, Results, Scenario};
 
-use crate::arguments::Question;
+use crate::arguments::{Changes, Question};
 use crate::commands::{hand_over, load};
 use crate::study::Study;
 use crate::{WrongCall, console, files};
@@ -25,6 +25,8 @@ pub enum Optimize {
 pub struct Inventory {
     /// A folder of CSV files, an .xlsx, .ods, .json, .toml or .db file, or a postgres:// URL
     scenario: PathBuf,
+    #[command(flatten)]
+    changes: Changes,
     /// Print the results as JSON
     #[arg(long)]
     json: bool,
@@ -56,14 +58,14 @@ enum Aim {
 pub fn optimize(command: Optimize) -> anyhow::Result<()> {
     match command {
         Optimize::Inventory(arguments) => inventory(arguments),
-        Optimize::Supply(Question { scenario, json, out }) => {
-            hand_over(&load(&scenario)?.plan_supply()?, json, out.as_deref())
+        Optimize::Supply(Question { scenario, changes, json, out }) => {
+            hand_over(&load(&scenario, &changes)?.plan_supply()?, json, out.as_deref())
         }
     }
 }
 
 fn inventory(arguments: Inventory) -> anyhow::Result<()> {
-    let tables = Tables::read(&arguments.scenario)?;
+    let tables = arguments.changes.read(&arguments.scenario)?;
     let mut scenario = crate::commands::checked(&tables)?;
     if let Some(out) = &arguments.out {
         if Database::at(out).is_some() {

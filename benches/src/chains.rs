@@ -101,3 +101,32 @@ pub fn growth(ours: &Path) -> Result<()> {
     println!("ten times the sites: {:.1}x the time", wide.seconds / small.seconds);
     Ok(())
 }
+
+/// 1,000 runs as an experiment, with its store, tables and report, against as many replications.
+pub fn experiment(ours: &Path, example: &Path) -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    let (file, out) = (folder.path().join("plan.toml"), folder.path().join("out"));
+    // The factor makes designs that differ, but that all take as long to simulate as the example.
+    for (designs, replications) in [(50, 20), (1000, 1)] {
+        let plan = format!(
+            "kind = 'grid'\nscenario = {:?}\nreplications = {replications}\n\
+             [[factors]]\nset = 'lanes.cost_per_shipment'\nfrom = 1\nto = {designs}\n",
+            example.display().to_string()
+        );
+        std::fs::write(&file, plan)?;
+        let commands = [
+            run(ours, example, "--replications 1000"),
+            command(ours, "experiment", &[file.as_ref(), "--out".as_ref(), out.as_ref()]),
+        ];
+        // Without its store, each round must make every run again.
+        let [(plain, _), (swept, _)] = in_turn(commands, |run| {
+            let _ = std::fs::remove_dir_all(&out);
+            Ok(run.seconds)
+        })?;
+        println!(
+            "{designs} designs of {replications} run(s): {swept:.2} s; 1,000 replications {plain:.2} s; {:.2}x the time",
+            swept / plain
+        );
+    }
+    Ok(())
+}

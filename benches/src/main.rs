@@ -5,7 +5,7 @@
 //! ```
 //!
 //! Words choose among the groups `devstone`, `hold`, `simpy`, `threads`, `regions`, `checkpoints`,
-//! `growth` and `call`. `--history` also times a scenario of your own on two simulators.
+//! `growth`, `experiment` and `call`. `--history` also times a scenario of your own on two simulators.
 
 mod chains;
 mod kernels;
@@ -36,7 +36,7 @@ fn main() -> Result<()> {
         ensure!(build.current_dir(&root).status()?.success(), "the build failed");
     }
     let ours = root.join("target/release/supplyline");
-    let groups: [(&str, &dyn Fn() -> Result<()>); 8] = [
+    let groups: [(&str, &dyn Fn() -> Result<()>); 9] = [
         ("devstone", &|| kernels::devstone(&ours)),
         ("hold", &|| kernels::hold(&ours)),
         ("simpy", &|| chains::simpy(&ours, &root.join("benches/chain.py"))),
@@ -44,6 +44,7 @@ fn main() -> Result<()> {
         ("regions", &|| chains::regions(&ours)),
         ("checkpoints", &|| chains::checkpoints(&ours)),
 ("growth", &|| chains::growth(&ours)),
+        ("experiment", &|| chains::experiment(&ours, &root.join("examples/bicycles"))),
         ("call", &|| kernels::call(&root.join("target/release/examples/round_trip"))),
     ];
     for word in &words {

@@ -82,7 +82,7 @@ fn unreadable(file: &str, reason: impl ToString) -> ModelError {
 }
 
 /// UTF-8, or UTF-16 with its mark, as Windows shells write it.
-pub(crate) fn text(bytes: &[u8]) -> Result<String, String> {
+pub fn text(bytes: &[u8]) -> Result<String, String> {
     let wide = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
         let (pairs, odd) = rest.as_chunks();
         let units: Vec<u16> = pairs.iter().copied().map(unit).collect();

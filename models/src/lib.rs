@@ -94,7 +94,7 @@ pub use base::{Message, ModelBase, Origin, Parameters};
 pub use coupled::{Coupled, Pin};
 pub use error::ModelError;
 pub use fault::{Fault, attempt, fail};
-pub use files::Files;
+pub use files::{Files, text as text_of};
 pub use flat::{Flat, Rank, Route};
 pub use mail::{Bag, Outbox};
 pub use ports::{InPort, OutPort, Output, Ports};

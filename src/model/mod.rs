@@ -29,6 +29,9 @@ pub enum Model {
     #[command(
         mut_arg("scenario", |it| it.value_name("FILE").help("A model file")),
         mut_arg("seed", |it| it.help("Use this seed instead of the file's")),
+        mut_arg("set", |it| it.hide(true)),
+        mut_arg("precision", |it| it.hide(true)),
+        mut_arg("most_replications", |it| it.hide(true)),
         mut_arg("replications", |it| it.help("Run this many replications instead of the file's")),
         mut_arg("out", |it| it.help("Also write the results, and any rasters and pictures, to this folder")),
         mut_arg("placement", |it| it.help("Pin models to simulators or threads, with a CSV file of model and simulator")),
@@ -94,7 +97,10 @@ pub fn run(run: Run) -> anyhow::Result<()> {
 
 fn start(ModelRun { end, run, live }: ModelRun) -> anyhow::Result<()> {
     live.check(&run)?;
-    let Run { scenario, seed, replications, output, hosts, keeping } = run;
+    let Run { scenario, seed, replications, sureness, changes, output, hosts, keeping } = run;
+    if sureness.precision.is_some() || !changes.set.is_empty() {
+        Err(crate::WrongCall("--set and --precision are for scenarios, not for models".into()))?;
+    }
     let source = ModelFile { seed, replications, end, live, ..ModelFile::at(&scenario) };
     deliver(&output, study::start(source, &hosts, &keeping, &output, |_| prepare(&output))?)
 }

@@ -113,13 +113,15 @@ impl<S: Subject> Keeper<S> {
     }
 
     /// Notes that a replication has stopped, with its sample if it reached the end.
-    pub fn end(&mut self, replication: u64, sample: Option<S::Sample>) {
+    pub fn end(&mut self, subject: &S, replication: u64, sample: Option<S::Sample>) {
         let Standing { tally, added, early, under_way, .. } = &mut self.standing;
         if let Some(sample) = sample {
             under_way.remove(&replication);
             early.insert(replication, sample);
         }
-        while let Some(sample) = early.remove(added) {
+        while !subject.is_enough(tally)
+            && let Some(sample) = early.remove(added)
+        {
             S::add(tally, sample);
             *added += 1;
         }

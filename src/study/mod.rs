@@ -48,6 +48,11 @@ pub trait Subject: Sync + 'static {
     fn sample(&self, outcome: Outcome<Self::Message>) -> anyhow::Result<Self::Sample>;
     fn add(tally: &mut Self::Tally, sample: Self::Sample);
 
+    /// Whether the replications so far make the rest needless. It is asked after each, in order.
+    fn is_enough(&self, _tally: &Self::Tally) -> bool {
+        false
+    }
+
     /// Plans the next leg of a replication, for a subject that is watched or fed as it runs.
     fn leg(&self, _stop: Stop<Self::Message>) -> anyhow::Result<Leg<Self::Message>> {
         Ok(Leg::until(Time::NEVER))

@@ -110,9 +110,11 @@ impl<'a, S: Subject> Study<'a, S> {
         if self.is_resumable() {
             signals::defer();
         }
+        let has_enough = || self.subject.is_enough(&self.keeper.lock().standing.tally);
         let next = || self.seeds.lock().find(|seed| self.keeper.lock().begin(seed.replication));
         while self.error.get().is_none()
             && signals::interruption().is_none()
+            && !has_enough()
             && let Some(seed) = next()
         {
             let run = Run::new(self.subject.end(), seed);
@@ -134,7 +136,7 @@ impl<'a, S: Subject> Study<'a, S> {
                 Err(error) => Err(self.explain(error)),
             };
             let sample = sample.map_err(|error| self.error.set(error)).unwrap_or_default();
-            self.keeper.lock().end(seed.replication, sample);
+            self.keeper.lock().end(self.subject, seed.replication, sample);
         }
     }
 
@@ -145,7 +147,8 @@ impl<'a, S: Subject> Study<'a, S> {
         let interruption = signals::stop_deferring();
         drop(self.progress);
         let failure = self.error.into_inner();
-        let is_whole = keeper.done() == self.subject.seeds().len() as u64;
+        let is_whole = keeper.done() == self.subject.seeds().len() as u64
+            || self.subject.is_enough(&keeper.standing.tally);
         if let Some(error) = written.as_ref().err().filter(|_| is_whole || failure.is_some()) {
             tracing::warn!("{error:#}");
         }
