@@ -240,13 +240,13 @@ pub(super) fn stress(
                 .collect(),
         );
         let days = |days: Option<f64>, otherwise: &str| {
-            days.map_or(otherwise.into(), |days| format!("{days:.0} days"))
+            days.map_or(otherwise.into(), |days| format!("{days:.0}"))
         };
         rows.push(vec![
             harm.name.clone(),
             harm.lost_profit.shown(profit),
             harm.lost_units.shown(lost),
-            days(notice, if harm.lost_profit.mean.is_some() { "never" } else { "-" }),
+            days(notice, if harm.lost_profit.mean.is_some() { "no sign" } else { "-" }),
             days(recovery, if recovered.is_some() { "not by the end" } else { "-" }),
         ]);
     }
@@ -260,10 +260,9 @@ pub(super) fn stress(
             Some((harm.name.clone(), harm.lost_profit.mean?, harm.lost_profit.half_width))
         })
         .collect();
-    let headings =
-        ["Closed", "Lost profit", "Lost units", "Customers notice after", "Recovery takes"]
-            .map(String::from)
-            .into();
+    let headings = ["Closed", "Lost profit", "Lost units", "Days until noticed", "Days to recover"]
+        .map(String::from)
+        .into();
     let overview = vec![
         Exhibit::Note(note),
         Exhibit::Bars { title: "What each closure costs".into(), axis: "Lost profit".into(), bars },

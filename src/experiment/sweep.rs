@@ -1,6 +1,6 @@
 //! Grids and Latin hypercubes, and which of their inputs matter.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::Value;
 use supplyline_models::{Moments, Seed, Stream};
@@ -51,8 +51,8 @@ pub(super) fn sweep(
     };
     let (ranking, inputs) = sweep.inputs(&figures);
     let sections = vec![
-        ("Designs".into(), sweep.designs(&figures, &estimator)),
         ("What matters most".into(), inputs),
+        ("Designs".into(), sweep.designs(&figures, &estimator)),
     ];
     let named = designs.iter().map(|design| space.describe(design)).zip(&trials);
     experiment.conclude(kind, vec![means, ranking, runs], sections, named)
@@ -147,8 +147,7 @@ impl Sweep<'_> {
         let (mut exhibits, mut rows, mut plots) = (Vec::new(), Vec::new(), Vec::new());
         for &figure in figures {
             let (means, heading) = (self.means(figure), Brief::heading(figure.name()));
-            let mut effects: Vec<_> =
-                (0..self.space.dimensions.len()).filter_map(|at| self.effect(at, &means)).collect();
+            let mut effects: Vec<_> = self.effects(&means);
             effects.sort_by(|a, b| b.share.total_cmp(&a.share));
             for (Effect { input, share, spread, direction, .. }, rank) in effects.iter().zip(1..) {
                 let name = input.name.as_str();
@@ -212,18 +211,58 @@ impl Sweep<'_> {
         (ranking, exhibits)
     }
 
-    /// The correlation ratio. A sample's levels are pooled into bins, and what any grouping would
-    /// account for by chance is taken off (Kelley's epsilon squared).
-    fn effect(&self, at: usize, means: &[f64]) -> Option<Effect<'_>> {
-        let (input, whole) = (&self.space.dimensions[at], moments(means.iter().copied()));
+    /// The bin of each design in one dimension. A sample has too many levels to keep them apart.
+    fn bins(&self, at: usize) -> Vec<Option<usize>> {
+        let input = &self.space.dimensions[at];
         let levels = input.levels.len();
         let bins = match self.is_sample && input.is_ordered {
-            true => levels.min((whole.count as usize).isqrt().clamp(2, 12)),
+            true => levels.min(self.designs.len().isqrt().clamp(2, 12)),
             false => levels,
         };
+        self.designs.iter().map(|design| design[at].map(|level| level * bins / levels)).collect()
+    }
+
+    /// In a sample, inputs go together by chance, and an idle one would get some of the credit for
+    /// a strong one. So each is judged with the others' effects taken out, by backfitting.
+    fn effects(&self, means: &[f64]) -> Vec<Effect<'_>> {
+        let bins: Vec<_> = (0..self.space.dimensions.len()).map(|at| self.bins(at)).collect();
+        let unknowns: usize = bins.iter().map(|bins| BTreeSet::from_iter(bins).len() - 1).sum();
+        let (whole, mut rest) = (moments(means.iter().copied()), means.to_vec());
+        let rounds = if self.is_sample && 2 * unknowns <= whole.count as usize { 10 } else { 0 };
+        let mut fitted = vec![vec![0.0; means.len()]; bins.len()];
+        for at in (0..rounds).flat_map(|_| 0..bins.len()) {
+            let mut groups = BTreeMap::<Option<usize>, Moments>::new();
+            bins[at]
+                .iter()
+                .zip(&rest)
+                .for_each(|(bin, &rest)| groups.entry(*bin).or_default().add(rest));
+            for ((bin, rest), fitted) in bins[at].iter().zip(&mut rest).zip(&mut fitted[at]) {
+                let step = groups[bin].mean_if_any() - whole.mean;
+                (*rest, *fitted) = (*rest - step, *fitted + step);
+            }
+        }
+        let effect = |at: usize| {
+            let own: Vec<f64> =
+                rest.iter().zip(&fitted[at]).map(|(rest, own)| rest + own).collect();
+            self.effect(at, &bins[at], &own, whole)
+        };
+        (0..bins.len()).filter_map(effect).collect()
+    }
+
+    /// The correlation ratio. In a sample, what any grouping would account for by chance is taken
+    /// off (Kelley's epsilon squared).
+    fn effect(
+        &self,
+        at: usize,
+        bins: &[Option<usize>],
+        means: &[f64],
+        whole: Moments,
+    ) -> Option<Effect<'_>> {
+        let input = &self.space.dimensions[at];
+        let levels = input.levels.len();
         let mut groups = BTreeMap::<Option<usize>, Moments>::new();
-        for (design, &mean) in self.designs.iter().zip(means).filter(|(_, mean)| mean.is_finite()) {
-            groups.entry(design[at].map(|level| level * bins / levels)).or_default().add(mean);
+        for (bin, &mean) in bins.iter().zip(means).filter(|(_, mean)| mean.is_finite()) {
+            groups.entry(*bin).or_default().add(mean);
         }
         // Where a point does not arise, the credit belongs to the choice above it.
         groups.remove(&None);
@@ -250,7 +289,8 @@ impl Sweep<'_> {
             - means.iter().copied().fold(f64::MAX, f64::min);
         let (share, rise) =
             ((between / whole.squares).clamp(0.0, 1.0), means[means.len() - 1] - means[0]);
-        let direction = match input.is_ordered && share >= if self.is_sample { 0.1 } else { 1e-9 } {
+        let direction = match input.is_ordered && share >= if self.is_sample { 0.05 } else { 1e-9 }
+        {
             false => "",
             true if rise.abs() < 0.7 * spread => "turns",
             true if rise > 0.0 => "rises",

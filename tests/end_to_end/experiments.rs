@@ -132,7 +132,8 @@ fn a_latin_hypercube_fills_each_stratum_and_ranks_the_inputs() {
     strata.sort_unstable();
     assert_eq!(strata, Vec::from_iter(0..100));
     assert_eq!(column(&results["ranking"], "input"), json!(["price", "cost", "weight"]));
-    assert!((results["ranking"][0]["share"].as_f64().unwrap() - 0.9).abs() < 0.06);
+    assert!((results["ranking"][0]["share"].as_f64().unwrap() - 0.9).abs() < 0.12);
+    assert!(results["ranking"][2]["share"].as_f64() < Some(0.005));
     assert_eq!(results["ranking"][0]["direction"], "rises");
 }
 

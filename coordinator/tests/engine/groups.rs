@@ -202,7 +202,7 @@ fn a_model_adds_copies_and_removes_components_and_couplings() {
         model
     };
     // The ear counts from tick 10, when it is made.
-let outcome = run(model(false), 41);
+    let outcome = run(model(false), 41);
     let expected = [
         "clock: fired 8, fired 16, fired 24",
         "ear: got 1 at 6, fired 7",

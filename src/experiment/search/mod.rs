@@ -42,7 +42,7 @@ pub(super) fn most_runs(experiment: &Experiment) -> u64 {
         2 => (0, population.into()),
         _ => (
             u64::from(CLIMBS) * 2 * experiment.space.dimensions.len() as u64,
-            2 * FINALISTS as u64 + 1,
+            3 * FINALISTS as u64 + 1,
         ),
     };
     (bred + climbed).min(experiment.space.size()) * experiment.replications()
@@ -196,7 +196,37 @@ impl History<'_> {
             [&self.scores, &cautious].map(|scores| fittest(scores, self.sound(), count)).concat();
         finalists.sort_unstable();
         finalists.dedup();
-        self.try_again(laboratory, finalists, 1)
+        let mut round = self.try_again(laboratory, finalists, 1)?;
+        if round.iter().all(|(_, trials)| self.goal.score(trials, true).shortfall > 0.0) {
+            round.extend(self.try_again(laboratory, self.reserves(&round), 1)?);
+        }
+        Ok(round)
+    }
+
+    /// Designs for a final that nobody won safely: the best under limits that are tightened by as
+    /// much as the search flattered the finalists.
+    fn reserves(&self, finalists: &Round) -> Vec<usize> {
+        let tighten = |limit: &Limit| {
+            let estimate = |trials: &Trials| self.goal.estimator.of(trials.values(limit.figure));
+            let flattery = finalists.iter().filter_map(|(at, fresh)| {
+                let (before, after) = (estimate(&self.candidates[*at].trials), estimate(fresh));
+                Some(limit.sign * (after.mean? - before.mean?) + after.half_width.unwrap_or(0.0))
+            });
+            Limit {
+                bound: limit.bound - limit.sign * flattery.fold(0.0, f64::max),
+                ..limit.clone()
+            }
+        };
+        let goal = Goal {
+            aims: self.goal.aims.clone(),
+            limits: self.goal.limits.iter().map(tighten).collect(),
+            estimator: Estimator::new(self.experiment.is_random),
+        };
+        let scores: Vec<_> =
+            self.candidates.iter().map(|one| goal.score(&one.trials, false)).collect();
+        let mut others = self.sound();
+        others.retain(|other| finalists.iter().all(|(at, _)| at != other));
+        fittest(&scores, others, FINALISTS)
     }
 
     /// The best finalist that is safely within the limits, or failing that, the best by its means.

@@ -73,6 +73,10 @@ impl History<'_> {
         let mut findings =
             self.experiment.conclude("Search", vec![best, designs, runs], sections, named)?;
         findings.warnings.extend(warning);
+        findings.brief.coverage = format!(
+            "Each design was tried on {} run(s), on common random numbers. ± gives the 95% confidence interval.",
+            self.experiment.replications()
+        );
         Ok(findings)
     }
 

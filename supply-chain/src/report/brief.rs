@@ -8,7 +8,7 @@ use super::text::{grid, printable};
 use super::wording::{label, number};
 
 /// How many rows of a long table a terminal gets.
-const SHOWN: usize = 24;
+const SHOWN: usize = 40;
 
 /// Notes, tables and charts that print as text or as a web page. All text in it stays text.
 #[derive(Clone, Debug, Default)]
