@@ -9,6 +9,7 @@ mod hypercube;
 mod inlet;
 mod pool;
 mod queueing;
+mod terrain;
 mod value;
 
 use supplyline_models::{Flat, ModelBase, ModelError, Parameters, Span};
@@ -17,6 +18,7 @@ pub use digest::{Digest, Figures};
 pub use draw::Draw;
 pub use inlet::Inlet;
 pub use queueing::{Acceptor, Buffer, Discipline, Generator, Processor, Transducer};
+pub use terrain::{Grid, Raster, RasterError};
 pub use value::{Job, Value};
 
 /// One unit of a model's time.
@@ -42,6 +44,7 @@ pub fn model_base() -> ModelBase<Value> {
     queueing::teach(&mut base);
     base.compose_kernels().compose_prunings();
     pool::teach(&mut base);
+    terrain::register(&mut base);
     base
 }
 
@@ -59,4 +62,4 @@ pub fn check_what_if(what_if: &Flat, trunk: &Flat) -> Result<(), ModelError> {
 }
 
 /// The kinds whose records are not [`Figures`], each group with the function that sums them up.
-const DIGESTS: &[(&[&str], digest::Digester)] = &[];
+const DIGESTS: &[(&[&str], digest::Digester)] = &[(terrain::KINDS, terrain::digest)];

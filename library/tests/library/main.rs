@@ -4,5 +4,6 @@ mod descriptions;
 mod hypercube;
 mod kernels;
 mod queues;
+mod terrain;
 mod trial;
 mod values;
