@@ -13,8 +13,7 @@ pub(super) struct Patches {
 }
 
 impl Patches {
-    pub fn new(grid: &Grid, side: Option<usize>) -> Result<Self, String> {
-        let side = side.unwrap_or(32);
+    pub fn new(grid: &Grid, side: usize) -> Result<Self, String> {
         if !(1..=4096).contains(&side) {
             return Err(format!("`patch` is {side}, and must be from 1 to 4096"));
         }

@@ -131,7 +131,8 @@ fn compose(workshop: &Workshop, name: &str, parameters: &Json) -> Result<Coupled
     let fire: Fire = survey.parse(parameters)?;
     let ground = survey.elevation(&fire.elevation)?;
     let (grid, fuel, weather) = (&ground.grid, fire.fuel(&survey, &ground)?, fire.spells(&survey)?);
-    let patches = Patches::new(grid, fire.patch).map_err(|reason| survey.refuse(reason))?;
+    let patches =
+        Patches::new(grid, fire.patch.unwrap_or(32)).map_err(|reason| survey.refuse(reason))?;
     let mut ignitions = vec![Vec::new(); patches.count()];
     for &Ignition { x, y, at } in &fire.ignitions {
         let cell = locate(&survey, "ignitions", grid, [x, y])?;

@@ -128,10 +128,13 @@ impl Watershed {
 fn compose(workshop: &Workshop, name: &str, parameters: &Json) -> Result<Coupled, ModelError> {
     let survey = Survey { workshop, name };
     let shed: Watershed = survey.parse(parameters)?;
-    let step = span(survey.within("step", shed.step.unwrap_or(0.5), 0.001..=10.0)?);
+    let step = span(survey.within("step", shed.step.unwrap_or(0.25), 0.001..=10.0)?);
     let suction = 1e6 * survey.within("suction", shed.suction, 0.0..=10_000.0)?;
     let (rain, ground) = (shed.showers(&survey)?, survey.elevation(&shed.elevation)?);
-    let patches = Patches::new(&ground.grid, shed.patch).map_err(|reason| survey.refuse(reason))?;
+    // Each border between patches delays a river by a step, so a large map gets large patches.
+    let side =
+        shed.patch.unwrap_or(ground.grid.columns.max(ground.grid.rows).div_ceil(4).clamp(32, 4096));
+    let patches = Patches::new(&ground.grid, side).map_err(|reason| survey.refuse(reason))?;
     let drainage = Drainage::new(&ground);
     let cells = shed.cells(&survey, &ground, &drainage, step)?;
 

@@ -67,6 +67,6 @@ fn a_large_watershed_is_shared_evenly_between_two_threads() {
     let flat = build(&watershed(256), &Files::new()).unwrap();
     let placement = Placement::for_threads(&flat, 2, until(1200.0).end);
     let first = flat.ranks().filter(|&rank| placement.split().host(rank) == 0).count();
-    assert!((31..=33).contains(&first), "{first} of 64 patches");
+    assert!((8..=9).contains(&first), "{first} of 16 patches");
     assert_eq!(placement.lock_step(), None);
 }
