@@ -138,14 +138,14 @@ impl Atomic<Value> for Patch {
     }
 
     fn internal(&mut self) {
-        self.now = self.now + self.time_advance();
+        self.now += self.time_advance();
         self.unsent.clear();
         self.caught = 0;
         self.burn();
     }
 
     fn external(&mut self, elapsed: Span, inbox: Bag<Value>) {
-        self.now = self.now + elapsed;
+        self.now += elapsed;
         for (_, message) in inbox.iter() {
             if let &Value::Number(cell) = message
                 && let Some(at) = self.site(cell as u32)

@@ -241,7 +241,7 @@ impl Atomic<Value> for Patch {
     }
 
     fn external(&mut self, elapsed: Span, inbox: Bag<Value>) {
-        self.now = self.now + elapsed;
+        self.now += elapsed;
         self.receive(inbox);
     }
 
