@@ -1,16 +1,18 @@
 //! The `optimize` commands.
 
 use std::io::Write;
-use std::num::{NonZeroU32, NonZeroUsize};
+use std::num::NonZeroU32;
 use std::path::PathBuf;
 
 use clap::{Args, Subcommand, ValueEnum};
-use supplyline_coordinator::Placement;
-use supplyline_supply_chain::{Database, Objective, Results, Scenario};
+
+
+use supplyline::Simulation;
+use supplyline_supply_chain::{Database, Objective};
 
 use crate::arguments::{Changes, Question};
 use crate::commands::{hand_over, load};
-use crate::study::Study;
+
 use crate::{WrongCall, console, files};
 
 #[derive(Subcommand)]
@@ -87,7 +89,7 @@ fn inventory(arguments: Inventory) -> anyhow::Result<()> {
             if runs % 50 == 0 {
                 console::tell(format_args!("tuning: {runs} trials so far"));
             }
-            simulate(trial)
+            Ok::<_, anyhow::Error>(Simulation::from(trial.clone()).run()?)
         })?
     } else {
         scenario.place_safety_stock(&tables)?
@@ -106,14 +108,4 @@ fn inventory(arguments: Inventory) -> anyhow::Result<()> {
         }
     });
     written.and(printed)
-}
-
-fn simulate(scenario: &Scenario) -> anyhow::Result<Results> {
-    let study = Study::new(scenario)?;
-    let placement = Placement::for_threads(&study.flat, 1, scenario.horizon());
-    let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
-    Ok(study
-        .on_threads(cores.min(scenario.seeds().len()), &placement)?
-        .unwrap_or_default()
-        .results(scenario))
 }

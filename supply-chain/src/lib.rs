@@ -19,10 +19,17 @@
 //! - Each random stream is keyed by its owner's name and purpose, so changing one part of a
 //!   scenario leaves the random numbers of the rest as they were.
 
+#![cfg_attr(
+    not(all(feature = "database", feature = "html")),
+    allow(dead_code, unused_imports, reason = "some code serves only those features")
+)]
+
 mod activities;
 mod assembly;
 mod costing;
+pub mod extensions;
 mod import;
+mod live;
 mod pins;
 mod planning;
 #[cfg(test)]
@@ -35,13 +42,24 @@ mod units;
 
 pub use activities::{Message, model_base};
 pub use import::{Account as ImportAccount, Import};
+pub use live::{OutsideOrder, StockLevel};
 pub use planning::safety::InventoryPlan;
 pub use planning::safety::levels::InventoryTable;
 pub use planning::tuning::Objective;
 pub use report::{Brief, Exhibit, Precision, Series};
-pub use report::{Log, Replications, Results, Sample, Table, inert};
+
+pub use report::{Delivery, Log, Replications, Results, Sample, Table, inert};
 pub use scenario::Scenario;
 pub use tables::Change;
 pub use tables::{Database, Existing, Problem, Problems, Tables, WriteError, replace_file};
 pub use units::read_days;
 pub use units::{DAY, days, show_duration};
+
+/// The rows of a run's [`Results`], one type for each table. A figure that has no value is NaN.
+pub mod figures {
+    pub use crate::report::declare::Row;
+    pub use crate::report::figures::{
+        Activities, Companies, Costs, Customers, Fleets, Freight, Lanes, Periods, Products,
+        Resources, Sales, Stock, Storage, Summary,
+    };
+}

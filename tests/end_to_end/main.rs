@@ -7,6 +7,7 @@ mod commands;
 mod comparisons;
 mod containers;
 mod experiments;
+mod embedding;
 mod hosts;
 mod import;
 mod losses;

@@ -93,6 +93,10 @@ impl Tray {
         self.0.clear();
     }
 
+    pub fn append(&mut self, other: Self) {
+        self.0.extend(other.0);
+    }
+
     pub fn orders(&self) -> impl Iterator<Item = &Order> {
         self.0.iter().filter_map(|(.., message)| {
             if let Content::Order(order) = &message.0 { Some(order) } else { None }

@@ -28,8 +28,10 @@ pub use message::Message;
 use serde::{Deserialize, Serialize};
 use supplyline_models::{ModelBase, Phase};
 
+use crate::extensions::Rules;
+
 /// The phase in which shipments arrive and jobs finish. It also means "the next step".
-const ARRIVALS: Phase = Phase(0);
+pub(crate) const ARRIVALS: Phase = Phase(0);
 
 /// The phase in which customers order, given the place of their priority among all priorities.
 pub(crate) fn ordering_phase(place: usize) -> Phase {
@@ -37,7 +39,7 @@ pub(crate) fn ordering_phase(place: usize) -> Phase {
 }
 
 const FORECASTING: Phase = Phase((1 << 31) - 2);
-const PLANNING: Phase = Phase((1 << 31) - 1);
+pub(crate) const PLANNING: Phase = Phase((1 << 31) - 1);
 
 fn review_phase(echelon: u32) -> Phase {
     Phase((1 << 31) + echelon)
@@ -71,10 +73,19 @@ impl Books {
 
 /// The kinds of model that a supply chain is made of.
 pub fn model_base() -> ModelBase<Message> {
+    base_with(Rules::new())
+}
+
+pub(crate) fn base_with(rules: Rules) -> ModelBase<Message> {
+    let same_rules = rules.clone();
     let mut base = ModelBase::named("supply-chain", env!("CARGO_PKG_VERSION"));
     base.add(|spec, origin| customer::Customer::new(spec, origin.seed()))
-        .add(|site::Distribution(spec), origin| site::Site::new(spec, origin.seed()))
-        .add(|site::Manufacturing(spec), origin| site::Site::new(spec, origin.seed()))
+        .add(move |site::Distribution(spec), origin| {
+            site::Site::new(spec.ruled_by(&rules), origin.seed())
+        })
+        .add(move |site::Manufacturing(spec), origin| {
+            site::Site::new(spec.ruled_by(&same_rules), origin.seed())
+        })
         .add(|spec, origin| transport::Transport::new(spec, origin.seed()))
         .add(|spec, _| planners::forecast::ForecastPlanner::new(spec))
         .add(|spec, _| planners::inventory::InventoryPlanner::new(spec))

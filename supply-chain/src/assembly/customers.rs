@@ -3,13 +3,14 @@
 use std::collections::BTreeSet;
 
 use hashbrown::HashMap;
+use supplyline_models::Phase;
 
 use super::{Assembly, route};
 use crate::Scenario;
 use crate::activities::customer::{CustomerSpec, DemandSpec, Habits, Line};
 use crate::activities::{message, ordering_phase};
 use crate::schedule::Schedule;
-use crate::tables::{Customer, Party};
+use crate::tables::{Customer, CustomerId, Party};
 use crate::units::Date;
 
 pub(super) fn habits(row: &Customer) -> Option<Habits> {
@@ -38,11 +39,23 @@ fn schedule_index(spec: &mut CustomerSpec, schedule: Schedule) -> u32 {
     }) as u32
 }
 
+impl Scenario {
+    fn priorities(&self) -> Vec<i32> {
+        self.customers.iter().map(|row| row.priority).collect::<BTreeSet<_>>().into_iter().collect()
+    }
+
+    pub(crate) fn ordering_phase(&self, customer: CustomerId) -> Phase {
+        ordering_phase(
+            self.priorities()
+                .partition_point(|&priority| priority < self.customers[customer].priority),
+        )
+    }
+}
+
 impl Assembly<'_> {
     pub(super) fn customers(&self) -> Vec<CustomerSpec> {
         let Scenario { customers, products, names, network, spells, .. } = self.scenario;
-        let priorities: Vec<i32> =
-            customers.iter().map(|row| row.priority).collect::<BTreeSet<_>>().into_iter().collect();
+        let priorities = self.scenario.priorities();
         let spec = |row: &Customer| CustomerSpec {
             customer: row.customer,
             name: names[row.customer].into(),
@@ -52,7 +65,8 @@ impl Assembly<'_> {
             purchasing: self.purchasing(Party::Customer(row.customer), 0),
             schedules: vec![Schedule::default()],
             habits: habits(row),
-            tells_demand: !self.scenario.planners.is_empty(),
+            tells_demand: !self.scenario.planners.is_empty()
+                || self.scenario.components.iter().any(|row| row.site.is_none()),
             ..CustomerSpec::default()
         };
         let mut specs: Vec<CustomerSpec> = customers.iter().map(spec).collect();
@@ -63,10 +77,9 @@ impl Assembly<'_> {
             let route = route(&mut spec.purchasing, &purchase.sources);
             spec.routes.extend((purchase.sources.list.len() > 1).then_some((product, route)));
             let schedule = schedule_index(spec, spells.on_demand(customer, product, None));
-            lines.insert(
-                (customer, product),
-                Line { product, route, schedule, price: products[product].price },
-            );
+            let line = Line { product, route, schedule, price: products[product].price };
+            spec.catalogue.extend(self.scenario.is_open.then_some(line));
+            lines.insert((customer, product), line);
         }
         let mut repeats = HashMap::<_, u32>::new();
         for row in &self.scenario.demand {

@@ -18,7 +18,7 @@ use crate::scenario::{Sources, StockPoint, Supply};
 use crate::tables::{CustomerId, Party, SiteId, SourceRule};
 
 impl Scenario {
-    /// The scenario as a coupled model of `customer:NAME`, `site:NAME`, `transport:SITE` and `planner:KIND`.
+    /// The scenario as a coupled model of `customer:NAME`, `site:NAME`, `transport:SITE`, `planner:KIND` and `component:NAME`.
     /// The customers' forecasts come out of its port `forecasts`.
     pub fn model(&self) -> Result<Coupled, ModelError> {
         let assembly = Assembly::new(self);
@@ -61,6 +61,14 @@ impl Scenario {
             }
         }
         self.add_planners(&mut model)?;
+        for row in &self.components {
+            let buyers = row
+                .site
+                .into_iter()
+                .flat_map(|site| assembly.clients(site))
+                .map(|(buyer, _)| buyer);
+            self.add_component(&mut model, row, buyers.collect())?;
+        }
         Ok(model)
     }
 }

@@ -35,6 +35,7 @@ impl Assembly<'_> {
                 .map(|point| point.demand.orders + 4.0 * point.replenishment.orders)
                 .sum::<f64>()
                 .max(1.0) as u64,
+            is_steered: scenario.is_steered(site),
             queue: row.queue,
             priority: row.priority,
             schedule: scenario
@@ -89,6 +90,7 @@ impl Assembly<'_> {
                     .and_then(|rule| Some((rule.first_review.time(), rule.review_period.0?))),
                 replenishment,
                 extras: (extras != Extras::default()).then(|| Box::new(extras)),
+                has_own_rule: false,
             });
         }
         spec

@@ -88,6 +88,15 @@ pub(crate) trait Figures {
     fn write(self, values: &mut Vec<f64>);
 }
 
+/// A row of one table of results.
+pub trait Row {
+    /// The table's name.
+    const TABLE: &'static str;
+
+    /// Makes the row of its figures, by name.
+    fn read(figure: &dyn Fn(&str) -> f64) -> Self;
+}
+
 /// The figures of one replication.
 #[derive(Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Sample {
@@ -123,8 +132,18 @@ macro_rules! figures {
 
         $(
         $(#[doc = $about])+
-        pub(crate) struct $row {
+        #[derive(Clone, Copy, Debug)]
+        #[non_exhaustive]
+        pub struct $row {
             $($(#[doc = $help])+ pub $figure: f64,)+
+        }
+
+        impl $crate::report::declare::Row for $row {
+            const TABLE: &'static str = $name;
+
+            fn read(figure: &dyn Fn(&str) -> f64) -> Self {
+                Self { $($figure: figure(stringify!($figure)),)+ }
+            }
         }
 
         impl $crate::report::declare::Figures for $row {

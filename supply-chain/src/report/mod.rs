@@ -4,6 +4,7 @@ mod brief;
 pub(crate) mod declare;
 mod export;
 pub(crate) mod figures;
+#[cfg(feature = "html")]
 mod html;
 mod log;
 mod precision;
@@ -18,7 +19,8 @@ pub use declare::Sample;
 pub(crate) use declare::{Key, figures};
 pub use export::inert;
 pub(crate) use figures::LAYOUTS;
-pub use log::Log;
+
 pub use precision::Precision;
+pub use log::{Delivery, Log};
 pub use replications::{Replications, Results, Table};
 pub(crate) use text::printable;

@@ -6,7 +6,8 @@ use hashbrown::DefaultHashBuilder;
 use indexmap::IndexSet;
 
 use super::Log;
-use super::declare::{Declared, Key, Keys, Layout, Sample};
+use super::declare::{Declared, Key, Keys, Layout, Row, Sample};
+use super::figures::Summary;
 use crate::Scenario;
 use crate::activities::site::Activity;
 use crate::costing::{Books, Owner};
@@ -174,6 +175,20 @@ impl Results {
     /// The first replication's event log, if the scenario [keeps one](Scenario::keep_log) and anything happened.
     pub fn log(&self) -> Option<&Log> {
         self.log.as_ref()
+    }
+
+    /// The mean of each of the main figures of a run.
+    pub fn summary(&self) -> Summary {
+        Summary::read(&|figure| self.figure(Summary::TABLE, &[], figure).unwrap_or(f64::NAN))
+    }
+
+    /// The rows of a table, each with its keys, such as a site and a product.
+    pub fn rows_of<R: Row>(&self) -> impl Iterator<Item = (&[String], R)> {
+        self.table(R::TABLE).into_iter().flat_map(|table| {
+            (0..table.rows).map(|row| {
+                (table.keys(row), R::read(&|figure| table.mean(row, figure).unwrap_or(f64::NAN)))
+            })
+        })
     }
 
     /// The table of this name.

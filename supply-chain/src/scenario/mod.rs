@@ -24,6 +24,8 @@ pub struct Scenario {
     name: String,
     warnings: Vec<Problem>,
     pub(crate) keeps_log: bool,
+    /// Whether its customers take orders from outside.
+    pub(crate) is_open: bool,
     /// Whether its samples hold only what tuning needs.
     pub(crate) is_on_trial: bool,
     /// What its replications go on until, and the fewest of them.
@@ -45,6 +47,7 @@ pub struct Scenario {
     pub(crate) patterns: Vec<Season>,
     pub(crate) planners: Vec<Planner>,
     pub(crate) forecasting: Vec<Forecasting>,
+    pub(crate) components: Vec<Extension>,
     pub(crate) forecasts: Vec<Forecast>,
     pub(crate) tariffs: Vec<Band>,
     pub(crate) storage: Vec<Storage>,
@@ -94,6 +97,7 @@ draft! {
     trade: Trade,
     planners: Planner,
     forecasting: Forecasting,
+    components: Extension,
 }
 
 impl Scenario {
@@ -152,6 +156,7 @@ impl Scenario {
         self.past.sort_by_key(|line| line.date);
         (self.patterns, self.planners, self.forecasting) =
             (draft.patterns.rows, draft.planners.rows, draft.forecasting.rows);
+        self.components = draft.components.rows;
         draft.orders.rows.retain(|line| self.happens(line.date, line.quantity));
         draft.orders.rows.sort_by_key(|line| line.date);
         draft.returns.rows.retain(|line| self.happens(line.date, line.quantity));

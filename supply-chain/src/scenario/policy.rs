@@ -77,6 +77,7 @@ impl Policy {
     pub fn order(self, position: Quantity) -> Quantity {
         let needed = match self.kind {
             _ if position > self.trigger() => return Quantity::ZERO,
+            PolicyKind::None => return Quantity::ZERO,
             PolicyKind::Lots => (self.reorder_point - position + Quantity(1))
                 .rounded_up_to(self.lot.max(Quantity(1))),
             _ => self.order_up_to - position,

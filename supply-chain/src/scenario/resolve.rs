@@ -345,11 +345,21 @@ impl Resolver<'_, '_> {
         open.extend(
             (0..self.rows.len()).filter(|&at| stirs(&self.network.points[at]) == Some(true)),
         );
+        // A component may order for any point in its reach that has a source.
+        let components = &self.draft.components;
+        let is_told = |point: &StockPoint| {
+            !matches!(point.supply, Supply::None)
+                && components.iter().any(|row| row.site.is_none_or(|site| site == point.site))
+        };
+        open.extend((0..self.rows.len()).filter(|&at| is_told(&self.network.points[at])));
         open.reverse();
         while let Some(at) = open.pop() {
             let point = &mut self.network.points[at];
             if point.orders
-                || point.rule.as_ref().is_none_or(|rule| rule.policy == PolicyKind::None)
+                || point
+                    .rule
+                    .as_ref()
+                    .is_none_or(|rule| rule.policy == PolicyKind::None && !is_told(point))
             {
                 continue;
             }

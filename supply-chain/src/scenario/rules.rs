@@ -93,6 +93,13 @@ fn planners(reader: &mut Reader, draft: &Draft, scenario: &Scenario) {
         "first" if row.first.0 < 0 => EARLY,
         "horizon" if row.horizon.0 == 0 || row.horizon.0 / shortest > 1000 => "must be above 0, and at most 1,000 periods of any planner",
     });
+    reader.index(&draft.components, &["component"], |row| row.component.clone());
+    let steering = |site| draft.components.iter().filter(|row| row.site == site).count();
+    refuse!(reader, draft.components, |row| {
+        "component" if has(PlannerKind::Supply) => "cannot take part beside the supply planner",
+        "site" if row.site.is_some() && steering(row.site) > 1 => "can have only one component",
+        "site" if draft.production.iter().any(|step| Some(step.site) == row.site) => "makes products, so its shipping cannot be left to a component",
+    });
     refuse!(reader, draft.forecasting, |row| {
         "window" if is_zero(row.window) => "must be at least 1",
     });

@@ -494,6 +494,18 @@ tables! {
         horizon: Span = "13w",
     }
 
+    /// Models of your own that take part in the run.
+    Extension in "components" {
+        /// Its name.
+        component: String,
+        /// What it is: the name under which a program adds an activity, or `FILE.py:CLASS`.
+        model: String,
+        /// The site whose shipping it decides. With none, it is a planner.
+        site: Option<SiteId>,
+        /// Text that is handed to it.
+        parameters: Option<String>,
+    }
+
     /// How each product is forecast. With no row, the method is chosen by back-test.
     Forecasting in "forecasting" {
         /// What is forecast. `*` is every product that has no row of its own.

@@ -14,7 +14,7 @@ use supplyline_models::*;
 use super::clock::{Boundary, Clock, Total, Totals};
 use super::deliveries::{Aftermath, Deliveries, Sales};
 use super::log::{Event, Happening, Journal};
-use super::message::{Content, Tray};
+use super::message::{Content, Order, Tray};
 use super::tally::Tallies;
 use super::{ARRIVALS, Books, Message, Tallied};
 use crate::tables::{CustomerId, Party, ProductId, SiteId};
@@ -104,27 +104,53 @@ impl Customer {
     /// Counts the orders that have just gone out.
     #[inline]
     fn count_orders(&mut self) {
-        let (now, orders) = (self.clock.now, self.ordering.orders);
+        self.count(self.ordering.orders);
+        if self.journal.is_kept() {
+            note_placed(&mut self.journal, &self.spec, &self.ordering.tray);
+        }
+    }
+
+    #[inline]
+    fn count(&mut self, orders: u64) {
+        let now = self.clock.now;
         self.books.orders += orders;
         if now + self.spec.promised_time < self.clock.window.horizon
             && let Some(service) = self.books.deliveries.service(now, &self.clock)
         {
             service.due += orders;
         }
-        if self.journal.is_kept() {
-            for order in self.ordering.tray.orders() {
-                self.journal.note(|| {
-                    Event::new(
-                        now,
-                        Happening::Placed,
-                        Party::Customer(self.spec.customer),
-                        order,
-                        order.quantity,
-                        None,
-                    )
-                });
-            }
-        }
+    }
+
+    #[cold]
+    fn place_from_outside(&mut self, order: Order) {
+        let found = self.spec.catalogue.binary_search_by_key(&order.product, |line| line.product);
+        let line = self.spec.catalogue
+            [found.unwrap_or_else(|_| fail("it takes no such order from outside"))];
+        let mut tray = Tray::default();
+        self.ordering.send(
+            &self.spec,
+            line.route,
+            Order { placed: self.clock.now, price: line.price, ..order },
+            &mut tray,
+        );
+        self.count(1);
+        note_placed(&mut self.journal, &self.spec, &tray);
+        self.replies.append(tray);
+    }
+}
+
+fn note_placed(journal: &mut Journal, spec: &CustomerSpec, tray: &Tray) {
+    for order in tray.orders() {
+        journal.note(|| {
+            Event::new(
+                order.placed,
+                Happening::Placed,
+                Party::Customer(spec.customer),
+                order,
+                order.quantity,
+                None,
+            )
+        });
     }
 }
 
@@ -173,6 +199,7 @@ impl Atomic<Message> for Customer {
                         &mut self.replies,
                     );
                 }
+                Content::Order(order) => self.place_from_outside(order),
                 _ => fail("a customer takes only goods and declined orders"),
             }
         }

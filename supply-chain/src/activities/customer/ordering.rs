@@ -117,20 +117,13 @@ impl Ordering {
         if quantity > Quantity::ZERO {
             self.numbered += 1;
             self.orders += 1;
-            if spec.tells_demand {
-                self.tray.add(
-                    OutPort(spec.forecast_port().0 + 1),
-                    Span::ZERO,
-                    Content::Demand(line.product, quantity),
-                );
-            }
-            self.purchasing.place(
-                &spec.purchasing,
-                line.route,
-                Order::new(self.numbered, line.product, quantity, self.next, line.price),
-                &mut self.tray,
-            );
+            let order = Order::new(self.numbered, line.product, quantity, self.next, line.price);
+            send(&mut self.purchasing, spec, line.route, order, &mut self.tray);
         }
+    }
+
+    pub fn send(&mut self, spec: &CustomerSpec, route: u32, order: Order, tray: &mut Tray) {
+        send(&mut self.purchasing, spec, route, order, tray);
     }
 
     fn send_back(&mut self, spec: &CustomerSpec, line: &Line, quantity: Quantity) {
@@ -147,4 +140,22 @@ impl Ordering {
         };
         vendor.send_after(Span::ZERO, Content::Returned(batch), &mut self.tray);
     }
+}
+
+#[inline(always)]
+fn send(
+    purchasing: &mut Purchasing,
+    spec: &CustomerSpec,
+    route: u32,
+    order: Order,
+    tray: &mut Tray,
+) {
+    if spec.tells_demand {
+        tray.add(
+            OutPort(spec.forecast_port().0 + 1),
+            Span::ZERO,
+            Content::Demand(order.product, order.quantity),
+        );
+    }
+    purchasing.place(&spec.purchasing, route, order, tray);
 }

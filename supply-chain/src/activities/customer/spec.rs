@@ -35,6 +35,8 @@ pub(crate) struct CustomerSpec {
     pub forecasts: Vec<(Time, Forecast)>,
     pub habits: Option<Habits>,
     pub tells_demand: bool,
+    /// What can be ordered from outside, by product.
+    pub catalogue: Vec<Line>,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -9,6 +9,7 @@ mod orders;
 mod plans;
 mod review;
 mod spec;
+mod steering;
 mod stock;
 mod work;
 
@@ -21,6 +22,7 @@ use jobs::Jobs;
 use orders::Claimant;
 use serde::{Deserialize, Serialize};
 pub(crate) use spec::*;
+pub(crate) use steering::BUYER_SHIFT;
 use stock::{Area, Point};
 use supplyline_models::*;
 use work::Work;
@@ -182,7 +184,9 @@ impl Site {
                 Content::Batch(batch) if InPort(port) == self.spec.deliveries() => {
                     self.arrive(batch)
                 }
+                Content::Batch(batch) => self.ship(batch),
                 Content::Returned(batch) => self.take_back(port, batch),
+                Content::Declined(order) if port > self.spec.deliveries().0 => self.give_up(order),
                 Content::Declined(order) => self.order_elsewhere(*order),
                 &Content::Plan(product, plan) => self.follow(self.point_of(product), plan),
                 Content::Enquiry => self.report_status(),
@@ -200,7 +204,12 @@ impl Site {
                 if self.jobs.has_orders() && self.spec.clients[client as usize].party > self.own() {
                     self.order_parts();
                 }
-                self.take(self.point_of(order.product), Claimant::Client(client), order);
+                match self.spec.is_steered {
+                    false => {
+                        self.take(self.point_of(order.product), Claimant::Client(client), order)
+                    }
+                    true => self.pass_on(self.point_of(order.product), client, order),
+                }
             }
         }
     }

@@ -40,11 +40,12 @@ impl Urgency {
 /// An order that waits.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Claim {
-    claimant: Claimant,
-    account: usize,
-    order: Order,
-    owed: Quantity,
+    pub claimant: Claimant,
+    pub account: usize,
+    pub order: Order,
+    pub owed: Quantity,
     pub urgency: Urgency,
+    pub taken: Time,
 }
 
 impl Site {
@@ -92,7 +93,7 @@ impl Site {
     }
 
     #[inline]
-    fn accept(&mut self, at: usize, account: usize, quantity: Quantity) {
+    pub(super) fn accept(&mut self, at: usize, account: usize, quantity: Quantity) {
         let point = &mut self.points[at];
         let account = &mut point.book.accounts[account];
         account.orders += 1;
@@ -155,7 +156,14 @@ impl Site {
                 });
                 point.waiting.insert(
                     place,
-                    Claim { claimant, account, order: *order, owed: short, urgency },
+                    Claim {
+                        claimant,
+                        account,
+                        order: *order,
+                        owed: short,
+                        urgency,
+                        taken: self.clock.now,
+                    },
                 );
                 if let (Some(patience), Claimant::Client(client)) = (patience, claimant) {
                     self.set_timer(
@@ -185,7 +193,7 @@ impl Site {
             let served = owed.min(self.points[at].available());
             let holds_out =
                 served < owed && self.client(claimant).is_some_and(|client| client.wants_whole);
-            if served == Quantity::ZERO || holds_out || !self.is_open() {
+            if served == Quantity::ZERO || holds_out || self.spec.is_steered || !self.is_open() {
                 break;
             }
             let point = &mut self.points[at];
@@ -214,7 +222,7 @@ impl Site {
     }
 
     #[inline]
-    fn issue(
+    pub(super) fn issue(
         &mut self,
         at: usize,
         account: usize,

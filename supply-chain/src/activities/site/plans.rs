@@ -2,6 +2,8 @@
 
 use super::Site;
 use crate::activities::message::{Content, Plan};
+use crate::tables::ProductId;
+use crate::units::Quantity;
 
 impl Site {
     /// Takes a plan for a point, which acts on it at its next review.
@@ -28,6 +30,17 @@ impl Site {
                 }
             }
         }
+    }
+
+    /// The units of a product that are on hand, on order and owed.
+    pub fn levels(&self, product: ProductId) -> Option<[f64; 3]> {
+        let point = self.points.iter().find(|point| point.product == product)?;
+        let owed: Quantity = point.book.accounts.values().map(|account| account.owed.amount).sum();
+        Some(match point.unlimited {
+            true => [f64::INFINITY, 0.0, owed.to_f64()],
+            false => [point.available(), point.position - point.available() + owed, owed]
+                .map(Quantity::to_f64),
+        })
     }
 
     pub(super) fn report_status(&mut self) {

@@ -10,6 +10,7 @@ use super::{PointSpec, Replenishment, Site};
 use crate::activities::log::Happening;
 use crate::activities::message::{Content, Order};
 use crate::activities::review_phase;
+use crate::extensions::Review;
 use crate::scenario::Policy;
 use crate::tables::SiteId;
 use crate::units::{DAY, Quantity, Rate, days};
@@ -18,9 +19,9 @@ use crate::units::{DAY, Quantity, Rate, days};
 pub(super) const BOOKED: Quantity = Quantity(i64::MIN);
 
 impl PointSpec {
-    /// The position at which to book a review. Levels in days move with every demand.
+    /// The position at which to book a review. Levels in days, and a program's own rule, look at every demand.
     pub(super) fn alarm(&self) -> Quantity {
-        if self.extras.as_ref().is_some_and(|extras| extras.cover.is_some()) {
+        if self.has_own_rule || self.extras.as_ref().is_some_and(|extras| extras.cover.is_some()) {
             Quantity(i64::MAX)
         } else {
             self.policy.trigger()
@@ -108,12 +109,43 @@ impl Site {
         let point = &mut self.points[at];
         (point.alarm, point.last_review) =
             (planned.map_or_else(|| self.spec.points[at].alarm(), Policy::trigger), self.clock.now);
-        let wanted = policy.order(point.position);
+        let wanted = if self.spec.points[at].has_own_rule {
+            self.ask_rule(at)
+        } else {
+            policy.order(point.position)
+        };
         self.order(at, wanted, None);
         for (quantity, source) in releases.into_iter().filter(|release| release.0 > Quantity::ZERO)
         {
             self.order(at, policy.in_lots(quantity), source);
         }
+    }
+
+    #[cold]
+    fn ask_rule(&mut self, at: usize) -> Quantity {
+        let (spec, point) = (&self.spec.points[at], &mut self.points[at]);
+        let (on_hand, position) = (point.available().to_f64(), point.position.to_f64());
+        let (demand, memory) =
+            point.extras.get_or_insert_default().own_rule.get_or_insert_default();
+        let (day, demand) = (days(self.clock.now - Time::START), std::mem::take(demand).to_f64());
+        let wanted = self.spec.rules[&(self.spec.site, spec.product)](Review {
+            day,
+            on_hand,
+            position,
+            demand,
+            memory,
+        });
+        if wanted.is_nan() {
+            fail("a policy asked for NaN units");
+        }
+        let wanted =
+            Some(Quantity::ONE.scaled(wanted.max(0.0))).filter(|&wanted| wanted > Quantity::ZERO);
+        let wanted = wanted.map_or(Quantity::ZERO, |wanted| spec.policy.in_lots(wanted));
+        point.alarm = spec.alarm();
+        if spec.reviews.is_some() {
+            self.book_review(at);
+        }
+        wanted
     }
 
     fn order(&mut self, at: usize, quantity: Quantity, source: Option<SiteId>) {

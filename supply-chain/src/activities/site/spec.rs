@@ -9,6 +9,7 @@ use crate::activities::clock::Window;
 use crate::activities::customer::DELIVERIES;
 use crate::activities::purchasing::PurchasingSpec;
 use crate::activities::transport::loading_port;
+use crate::extensions::Rules;
 use crate::scenario::Policy;
 use crate::schedule::Schedule;
 use crate::tables::{Discipline, Party, ProductId, ResourceId, SiteId};
@@ -38,6 +39,11 @@ pub(crate) struct SiteSpec {
     pub resources: Vec<ResourceSpec>,
     /// The capacity of each type of storage that is limited.
     pub areas: Vec<Quantity>,
+    /// Whether a component decides what it ships.
+    pub is_steered: bool,
+    /// A program's own policies, which are added where the site is built.
+    #[serde(skip)]
+    pub rules: Rules,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -70,6 +76,8 @@ pub(crate) struct PointSpec {
     pub reviews: Option<(Time, Span)>,
     pub replenishment: Replenishment,
     pub extras: Option<Box<Extras>>,
+    #[serde(skip)]
+    pub has_own_rule: bool,
 }
 
 /// What most stock points do without.
@@ -150,6 +158,7 @@ impl ResourceSpec {
 
 pub(crate) const PLANS: &str = "plans";
 pub(crate) const STATUS: &str = "status";
+pub(crate) const STEERING: &str = "steering";
 
 pub(crate) fn order_port(client: &str) -> String {
     format!("orders from {client}")
@@ -160,6 +169,15 @@ pub(crate) fn reply_port(client: &str) -> String {
 }
 
 impl SiteSpec {
+    pub fn ruled_by(mut self, rules: &Rules) -> Self {
+        for point in &mut self.points {
+            let key = (self.site, point.product);
+            self.rules.extend(rules.get(&key).map(|rule| (key, rule.clone())));
+            point.has_own_rule = rules.contains_key(&key);
+        }
+        self
+    }
+
     pub fn deliveries(&self) -> InPort {
         InPort(self.clients.len() as u32)
     }
@@ -196,6 +214,7 @@ impl SiteSpec {
             .chain(replies)
             .fold(ports.input(DELIVERIES).input(PLANS), Ports::output)
             .output(STATUS)
+            .output(STEERING)
     }
 }
 

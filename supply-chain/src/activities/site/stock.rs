@@ -49,6 +49,8 @@ pub(super) struct PointExtras {
     pub policy: Option<Policy>,
     /// What the supply planner has told it to order, and from where.
     pub releases: Vec<(Quantity, Option<SiteId>)>,
+    /// For a program's own rule: the demand since it was last asked, and its memory.
+    pub own_rule: Option<(Quantity, Vec<f64>)>,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -60,12 +62,16 @@ pub(super) struct Area {
 
 impl Point {
     pub fn new(spec: &PointSpec) -> Self {
-        let extras = spec.extras.as_ref().map(|extras| {
+        let mut extras = spec.extras.as_ref().map(|extras| {
             Box::new(PointExtras {
                 recent: extras.cover.map(|_| Default::default()),
                 ..PointExtras::default()
             })
         });
+
+        if spec.has_own_rule {
+            extras.get_or_insert_default().own_rule = Some(Default::default());
+        }
         let unlimited = matches!(spec.replenishment, Replenishment::Unlimited);
         Self {
             product: spec.product,
@@ -92,6 +98,9 @@ impl Point {
 
 impl PointExtras {
     pub fn remember(&mut self, now: Time, demand: Quantity) {
+        if let Some((sum, _)) = &mut self.own_rule {
+            *sum += demand;
+        }
         if let Some((demands, sum)) = &mut self.recent {
             demands.push_back((now, demand));
             *sum += demand;
@@ -181,6 +190,9 @@ impl Site {
             _ if expires <= self.clock.now => self.spoil_unshelved(at, quantity),
             Some((area, _)) => self.dock(at, area, quantity, expires),
             None => self.admit(at, quantity, expires),
+        }
+        if self.spec.is_steered && expires > self.clock.now {
+            self.tell_of_arrival(order, quantity, expires);
         }
         self.serve(at);
         if let Some((area, _)) = self.storage(at) {

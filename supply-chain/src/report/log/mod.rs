@@ -11,6 +11,8 @@ use supplyline_models::Time;
 
 use super::export::inert;
 use super::printable;
+pub use orders::Delivery;
+
 use crate::Scenario;
 use crate::activities::log::{Event, Happening, OrderId};
 use crate::costing::CostToServe;

@@ -201,3 +201,25 @@ impl Log {
         writer.flush()
     }
 }
+
+/// What became of a customer's order.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Delivery {
+    /// The units that were delivered.
+    pub delivered: f64,
+    /// The day on which the last unit was, if all were.
+    pub completed: Option<f64>,
+}
+
+impl Log {
+    /// What became of the order of this name, such as `Ann#3`.
+    pub fn delivery(&self, order: &str) -> Option<Delivery> {
+        let (name, number) = order.rsplit_once('#')?;
+        let key = (CustomerId(self.names.customers.exactly(name)?), number.parse().ok()?);
+        let row = self.orders.iter().find(|row| (row.customer, row.number) == key)?;
+        let completed =
+            (row.delivered >= row.quantity).then(|| days(row.last_delivery - Time::START));
+        Some(Delivery { delivered: row.delivered.to_f64(), completed })
+    }
+}

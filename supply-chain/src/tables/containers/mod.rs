@@ -1,13 +1,17 @@
 //! The files and databases that a scenario may live in.
 
+#[cfg(not(feature = "database"))]
+mod absent;
 mod database;
 mod document;
 mod json;
+#[cfg(feature = "database")]
 mod postgres;
 mod sparse;
+#[cfg(feature = "database")]
 mod sqlite;
 mod starter;
-#[cfg(test)]
+#[cfg(all(test, feature = "database"))]
 mod tests;
 mod toml;
 mod workbook;
@@ -18,6 +22,8 @@ use std::path::Path;
 
 pub use database::Database;
 pub use write::{Existing, WriteError, replace_file};
+#[cfg(not(feature = "database"))]
+use {absent as postgres, absent as sqlite};
 
 use super::declare::table_named;
 use super::{Problem, Problems, Tables, folder};

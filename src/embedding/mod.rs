@@ -1,0 +1,50 @@
+//! The library's ways to run a scenario.
+
+mod session;
+mod simulation;
+
+pub use session::Session;
+pub use simulation::Simulation;
+use supplyline_coordinator::RunError;
+use supplyline_models::{Fault, ModelError};
+use supplyline_simulator::Failure;
+use supplyline_supply_chain::{Problem, Problems};
+
+/// Why there are no results.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The scenario or an argument is at fault. Each problem has its table, line and column, if any.
+    #[error(transparent)]
+    Input(#[from] Problems),
+    /// The progress callback asked for a stop.
+    #[error("the run was cancelled")]
+    Cancelled,
+    /// A model failed, or a sum overflowed.
+    #[error("the run stopped: {0}")]
+    Failed(String),
+}
+
+impl From<Problem> for Error {
+    fn from(problem: Problem) -> Self {
+        Self::Input(problem.into())
+    }
+}
+
+impl Error {
+    fn of_run(error: RunError) -> Self {
+        if error == RunError::Cancelled { Self::Cancelled } else { Self::Failed(error.to_string()) }
+    }
+
+    fn of_failure(failure: Failure) -> Self {
+        Self::Failed(failure.to_string())
+    }
+
+    fn of_model(error: ModelError) -> Self {
+        Self::Failed(error.to_string())
+    }
+
+    fn of_costing(fault: Fault) -> Self {
+        Self::Failed(format!("the costs cannot be added up: {fault}"))
+    }
+}
