@@ -6,7 +6,6 @@ use std::path::PathBuf;
 
 use clap::{Args, Subcommand, ValueEnum};
 
-
 use supplyline::Simulation;
 use supplyline_supply_chain::{Database, Objective};
 

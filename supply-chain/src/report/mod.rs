@@ -20,7 +20,7 @@ pub(crate) use declare::{Key, figures};
 pub use export::inert;
 pub(crate) use figures::LAYOUTS;
 
-pub use precision::Precision;
 pub use log::{Delivery, Log};
+pub use precision::Precision;
 pub use replications::{Replications, Results, Table};
 pub(crate) use text::printable;
