@@ -19,6 +19,8 @@ pub struct Arguments {
     pub command: Command,
     #[command(flatten)]
     pub logging: crate::logging::Logging,
+    #[command(flatten)]
+    pub python: crate::python::Leave,
 }
 
 #[derive(Subcommand)]

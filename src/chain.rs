@@ -10,9 +10,10 @@ use serde::{Deserialize, Serialize};
 use supplyline_models::{Flat, ModelBase, Rank, Seed, Span, Time};
 use supplyline_simulator::Outcome;
 use supplyline_supply_chain::{
-    DAY, Message, Precision, Replications, Sample, Scenario, Tables, model_base, show_duration,
+    DAY, Message, Precision, Replications, Sample, Scenario, Tables, show_duration,
 };
 
+use crate::python;
 use crate::study::{Source, Subject};
 
 /// A scenario's tables, with what the command line overrides.
@@ -32,6 +33,7 @@ impl Source for Chain {
 
     fn open(&self) -> anyhow::Result<Scenario> {
         let mut scenario = Scenario::check(&self.tables)?;
+        python::check_components(&scenario)?;
         self.seed.into_iter().for_each(|seed| scenario.set_seed(seed));
         self.replications
             .into_iter()
@@ -62,7 +64,7 @@ impl Subject for Scenario {
     }
 
     fn base(&self) -> ModelBase<Message> {
-        model_base()
+        python::chain()
     }
 
     fn seeds(&self) -> impl ExactSizeIterator<Item = Seed> + Send {

@@ -13,11 +13,10 @@ use parking_lot::Mutex;
 use supplyline_coordinator::{Coordinator, Lobby, RunError, Terms};
 use supplyline_orb::{Endpoint, Error, Orb};
 use supplyline_simulator::{ServeError, Simulator};
-use supplyline_supply_chain::model_base;
 use tokio::runtime::Builder;
 use tokio::sync::oneshot;
 
-use crate::{WrongCall, arguments, signals};
+use crate::{WrongCall, arguments, python, signals};
 
 /// Set for a simulator that we start. Its standard input is then a pipe that closes when we die.
 const TETHERED: &str = "SUPPLYLINE_TETHERED";
@@ -78,8 +77,8 @@ impl Cluster {
 /// Serves a coordinator until it ends the run. A signal makes the simulator resign.
 pub fn simulator(flags: arguments::Simulator) -> anyhow::Result<()> {
     let arguments::Simulator { coordinator: endpoint, name, stay, reconnect, network } = flags;
-    let mut simulator = Simulator::new(&name.unwrap_or_else(default_name), model_base())
-        .or(supplyline_library::model_base());
+    let mut simulator =
+        Simulator::new(&name.unwrap_or_else(default_name), python::chain()).or(python::library());
     if let Some(time) = reconnect {
         simulator = simulator.reconnecting(time);
     }
@@ -187,6 +186,9 @@ impl Belongings {
         let mut command = Command::new(env::current_exe()?);
         command.args(["simulator", "--coordinator", &endpoint.to_string(), "--name", &name]);
         command.args(["--patience", &patience, "--log", "off", "--stay"]);
+        if let Some(interpreter) = python::interpreter() {
+            command.arg("--python").arg(interpreter);
+        }
         // With our folder for their temporary files, even a child that is killed leaves nothing.
         command.env(TETHERED, "1").envs(self.folder.iter().map(|folder| ("TMPDIR", folder)));
         self.children.push((name, command.stdin(Stdio::piped()).stdout(Stdio::null()).spawn()?));

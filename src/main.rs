@@ -16,6 +16,7 @@ mod model;
 mod operate;
 mod optimize;
 mod orb;
+mod python;
 mod signals;
 mod study;
 
@@ -31,7 +32,7 @@ use supplyline_supply_chain::WriteError;
 struct WrongCall(String);
 
 fn main() -> ExitCode {
-    let Arguments { command, logging } = Arguments::parse();
+    let Arguments { command, logging, python } = Arguments::parse();
     logging.start(match &command {
         Command::Run(Run { hosts, .. }) | Command::Resume(Resume { hosts, .. }) => {
             hosts.listen.is_some()
@@ -39,6 +40,21 @@ fn main() -> ExitCode {
         Command::Model(model::Model::Run(flags)) => flags.run.hosts.listen.is_some(),
         other => matches!(other, Command::Coordinator(_) | Command::Simulator(_)),
     });
+    let runs_models = matches!(
+        command,
+        Command::Run(_)
+            | Command::Coordinator(_)
+            | Command::Resume(_)
+            | Command::Model(_)
+            | Command::Simulator(_)
+            | Command::Compare(_)
+            | Command::Experiment(_)
+            | Command::Work
+    );
+    if let Err(error) = python.grant(runs_models) {
+        console::tell(format_args!("error: {error}"));
+        return ExitCode::from(2);
+    }
     let done = match command {
         Command::Run(run) | Command::Coordinator(run) if model::is_model_file(&run.scenario) => {
             model::run(run)
@@ -76,7 +92,8 @@ fn main() -> ExitCode {
         return ExitCode::from(*status);
     }
     console::tell(format_args!("error: {error:#}"));
-    let wrong_call =
-        error.is::<WrongCall>() || matches!(error.downcast_ref(), Some(WriteError::Refused(_)));
+    let wrong_call = error.is::<WrongCall>()
+        || python::was_refused()
+        || matches!(error.downcast_ref(), Some(WriteError::Refused(_)));
     ExitCode::from(if wrong_call { 2 } else { 1 })
 }

@@ -143,6 +143,20 @@ impl<M: Message, B> Director<M, B> {
         }
     }
 
+    /// Takes a model's failure to save as its block's answer, if the snapshot was only for regrouping.
+    /// The run then goes on as it is seated. False if the failure must end it.
+    pub fn forgo_snapshot(&mut self) -> bool {
+        let is_spare = !self.saving;
+        let Some(Seating { halted: true, answers: Some(answers), can_save, .. }) =
+            self.seating.as_mut().filter(|_| is_spare)
+        else {
+            return false;
+        };
+        answers.push(Answer::Saved(Snapshot::default()));
+        (*can_save, self.regrouping) = (false, false);
+        true
+    }
+
     /// Says what to do next, having asked the pilot.
     pub fn step(&mut self, pilot: &mut dyn Pilot<M>) -> Result<Step<M, B>, RunError> {
         let Some(seating) = &mut self.seating else { return Ok(Step::Seat) };
@@ -239,11 +253,13 @@ impl<M: Message, B> Director<M, B> {
             (self.heard, self.told_until) = (heard, self.stop);
             return Ok(Step::Orders(Vec::new()));
         }
-        self.inputs.clear();
         self.saving = false;
-        self.snapshot = Some(Arc::new(snapshots.into_iter().collect()));
-        if pilot.saved(self.snapshot.as_ref()).is_break() {
-            return Err(RunError::Cancelled);
+        if self.seating.as_ref().is_some_and(|seating| seating.can_save) {
+            self.inputs.clear();
+            self.snapshot = Some(Arc::new(snapshots.into_iter().collect()));
+            if pilot.saved(self.snapshot.as_ref()).is_break() {
+                return Err(RunError::Cancelled);
+            }
         }
         self.seating.take_if(|_| self.regrouping);
         if let Some(seating) = &mut self.seating {

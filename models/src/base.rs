@@ -11,7 +11,7 @@ use crate::atomic::{Component, decode, host};
 use crate::group::{self, Group, Part};
 use crate::workshop::{Kinds, Placer};
 use crate::{
-    Atomic, Composer, Coupled, Files, Flat, ModelError, Ports, Rank, Seed, Stream, Workshop,
+    Atomic, Composer, Coupled, Files, Flat, ModelError, Ports, Rank, Seed, Stream, Time, Workshop,
     read_parameters,
 };
 
@@ -47,6 +47,7 @@ pub trait Parameters: Serialize + DeserializeOwned {
 pub struct Origin<'a> {
     name: Name<'a>,
     seed: Seed,
+    end: Time,
 }
 
 /// A full name is spelt out only for the models that ask for it.
@@ -73,6 +74,11 @@ impl Origin<'_> {
     /// The seed of the run, for streams whose owner is not the model as a whole.
     pub fn seed(&self) -> Seed {
         self.seed
+    }
+
+    /// The time before which the run ends. It is never for a model in a group, or outside a run.
+    pub fn end(&self) -> Time {
+        self.end
     }
 }
 
@@ -139,13 +145,23 @@ impl<M: Message> ModelBase<M> {
     /// The first line of `about` says what the kind is. Each further line is `name: meaning`, for
     /// a parameter or for the `ports`.
     pub fn describe<P: Parameters>(&mut self, about: &'static str) -> &mut Self {
-        let place: Placer = |model, name, parameters| {
+        self.describe_with(P::KIND, about, |_, model, name, parameters| {
             let parameters: P = read_parameters(name, parameters)?;
             let refuse = |reason| ModelError::BadParameters { component: name.into(), reason };
             parameters.check().map_err(refuse)?;
             model.add(name, &parameters)
-        };
-        self.described.atomic.insert(P::KIND, (about, place));
+        })
+    }
+
+    /// As [`describe`](Self::describe), for a kind whose description is not its parameters, such as one
+    /// that names files.
+    pub fn describe_with(
+        &mut self,
+        kind: &'static str,
+        about: &'static str,
+        place: Placer,
+    ) -> &mut Self {
+        self.described.atomic.insert(kind, (about, place));
         self
     }
 
@@ -184,7 +200,10 @@ impl<M: Message> ModelBase<M> {
         parameters: &serde_json::Value,
     ) -> Result<(), ModelError> {
         self.described.atomic.get(kind).ok_or_else(|| ModelError::UnknownKind(kind.into()))?.1(
-            model, name, parameters,
+            &self.workshop(&Files::new()),
+            model,
+            name,
+            parameters,
         )
     }
 
@@ -229,10 +248,21 @@ impl<M: Message> ModelBase<M> {
         rank: Rank,
         seed: Seed,
     ) -> Result<Box<dyn Component<M>>, ModelError> {
+        self.build_until(flat, rank, seed, Time::NEVER)
+    }
+
+    /// As [`build`](Self::build), for a run whose [end](Origin::end) is known.
+    pub fn build_until(
+        &self,
+        flat: &Flat,
+        rank: Rank,
+        seed: Seed,
+        end: Time,
+    ) -> Result<Box<dyn Component<M>>, ModelError> {
         self.make(
             flat.kind(rank),
             flat.parameters(rank),
-            Origin { name: Name::Ranked(flat, rank), seed },
+            Origin { name: Name::Ranked(flat, rank), seed, end },
         )
     }
 
@@ -242,7 +272,11 @@ impl<M: Message> ModelBase<M> {
         part: &Part,
         seed: Seed,
     ) -> Result<Box<dyn Component<M>>, ModelError> {
-        self.make(&part.template.kind, &part.parameters, Origin { name: Name::Given(name), seed })
+        self.make(
+            &part.template.kind,
+            &part.parameters,
+            Origin { name: Name::Given(name), seed, end: Time::NEVER },
+        )
     }
 
     fn make(

@@ -103,7 +103,7 @@ pub use random::{Seed, Stream};
 pub use statistics::{Moments, student_95};
 pub use strict::{hint, read_parameters};
 pub use time::{Moment, Phase, Span, Time};
-pub use workshop::{Composer, Workshop};
+pub use workshop::{Composer, Placer, Workshop};
 
 /// What a simulator needs in order to host models. Modellers need none of it.
 pub mod hosting {

@@ -16,7 +16,8 @@ const MOST_LEVELS: usize = 64;
 /// Files that include each other many times over multiply components without bound.
 pub(crate) const MOST_COMPONENTS: usize = 1 << 24;
 
-pub(crate) type Placer = fn(&mut Coupled, &str, &Value) -> Result<(), ModelError>;
+/// Adds an atomic component to a model, given its name and its parameters, which lack the `kind`.
+pub type Placer = fn(&Workshop, &mut Coupled, &str, &Value) -> Result<(), ModelError>;
 
 /// Makes a coupled model of a component's name and its parameters, which lack the `kind`.
 pub type Composer = fn(&Workshop, &str, &Value) -> Result<Coupled, ModelError>;
@@ -159,7 +160,7 @@ impl<'a> Workshop<'a> {
         };
         match (self.kinds.composite.get(&*kind), self.kinds.atomic.get(&*kind)) {
             (Some((_, compose)), _) => into.nest(name, compose(self, name, &table.into())?),
-            (_, Some((_, place))) => place(into, name, &table.into()),
+            (_, Some((_, place))) => place(self, into, name, &table.into()),
             _ => Err(invalid(format!("there is no kind `{kind}`{}", hint(&kind, self.kinds())))),
         }
     }

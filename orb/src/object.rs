@@ -84,6 +84,15 @@ impl Object {
         self.send(method, self.seal(method, fill))
     }
 
+    /// As [`Object::call`], with a future that can outlive whatever `fill` borrows.
+    pub fn call_detached<P: Owned + 'static, R: Owned + 'static>(
+        &self,
+        method: Method<P, R>,
+        fill: impl FnOnce(P::Builder<'_>) -> Result<(), Error>,
+    ) -> futures::future::BoxFuture<'static, Result<Reply<R>, Error>> {
+        Box::pin(self.send(method, self.seal(method, fill)))
+    }
+
     /// The id and the frame of a call.
     pub(crate) fn seal<P: Owned, R>(
         &self,

@@ -47,6 +47,10 @@ generated! {
     blocks_capnp
 }
 generated! {
+    /// Setting up, saving and asking a model in another process.
+    foreign_capnp
+}
+generated! {
     /// What the activities of a supply chain send each other.
     supply_chain_capnp
 }

@@ -129,7 +129,7 @@ impl<M: Message> Block<M> {
             let (mut slots, mut first_outlet) = (Vec::with_capacity(wiring.ranks.len()), 0);
             for &rank in &wiring.ranks {
                 let failure = |reason: String| Failure::Build { model: flat.name(rank), reason };
-                let built = attempt(|| base.build(&flat, rank, run.seed))
+                let built = attempt(|| base.build_until(&flat, rank, run.seed, run.end))
                     .map_err(|fault| failure(fault.to_string()))?;
                 let outlets = flat.ports(rank).outputs().len() as u32;
                 slots.push(Slot::new(

@@ -98,7 +98,9 @@ pub fn compare(
 fn check(scenarios: &[(String, Tables)]) -> Result<Vec<Scenario>, Problems> {
     let (mut checked, mut problems) = (Vec::new(), Vec::<Problem>::new());
     for (label, tables) in scenarios {
-        match Scenario::check(tables) {
+        match Scenario::check(tables)
+            .and_then(|it| crate::python::check_components(&it).map(|()| it))
+        {
             Ok(scenario) => checked.push(scenario),
             Err(Problems(found)) => {
                 for mut problem in found {

@@ -1,6 +1,7 @@
 //! Which design is best: comparisons, sweeps, searches and stress tests.
 //!
-//! Nothing here prints, keeps global state, or reads a path other than that of a [`Store`].
+//! Nothing here prints, keeps global state, or reads a path other than that of a [`Store`]. Python
+//! components run only if the command line has allowed them.
 //!
 //! 1. A [`Plan`] and the base [`Tables`] make an [`Experiment`], or an [`Error`] that says why not.
 //! 2. [`Experiment::run`] asks for runs in waves. Those that the [`Store`] lacks go to an [`Executor`].
@@ -98,6 +99,7 @@ impl Experiment {
             tables.set(&format!("seed={seed}").parse()?)?;
         }
         let scenario = Scenario::check(&tables)?;
+        crate::python::check_components(&scenario)?;
         let space = Space::new(&plan.factors, structure, &tables)?;
         let is_random = tables.are_random() || space.may_add_chance();
         let experiment = Self { plan, base: Base::new(tables)?, scenario, space, is_random };

@@ -9,7 +9,7 @@ use sha2::{Digest, Sha256};
 use supplyline_coordinator::{Placement, run_on_threads};
 use supplyline_models::{Flat, ModelBase, Seed};
 use supplyline_simulator::Run;
-use supplyline_supply_chain::{Message, Problems, Sample, Scenario, Tables, model_base};
+use supplyline_supply_chain::{Message, Problems, Sample, Scenario, Tables};
 
 /// The figures of `periods` that a task may ask for.
 pub(super) const SERVICE: [&str; 5] =
@@ -131,7 +131,7 @@ impl Rig {
             .and_then(|model| model.flatten())
             .map_err(|error| error.to_string())?;
         let placement = Placement::for_threads(&flat, 1, scenario.horizon());
-        Ok(Self { scenario, flat: Arc::new(flat), kinds: model_base(), placement })
+        Ok(Self { scenario, flat: Arc::new(flat), kinds: crate::python::chain(), placement })
     }
 
     pub fn run(

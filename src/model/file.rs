@@ -9,7 +9,7 @@ use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use supplyline_coordinator::{Leg, Stop};
-use supplyline_library::{Digest, UNIT, Value, check_what_if, model_base, span, units};
+use supplyline_library::{Digest, UNIT, Value, check_what_if, span, units};
 use supplyline_models::{
     Coupled, Files, Flat, ModelBase, ModelError, Rank, Seed, Span, Time, read_parameters,
 };
@@ -17,8 +17,8 @@ use supplyline_simulator::Outcome;
 
 use super::live::{Flags, Live};
 use super::results::Tally;
-use crate::WrongCall;
 use crate::study::{Source, Subject};
+use crate::{WrongCall, python};
 
 /// A model's files, with what the command line overrides.
 #[derive(Serialize, Deserialize)]
@@ -80,9 +80,8 @@ impl ModelFile {
         Self { name, files, seed: None, replications: None, end: None, live }
     }
 
-    pub(super) fn build(&self) -> Result<(Coupled, Settings), WrongCall> {
+    pub(super) fn build(&self, base: &ModelBase<Value>) -> Result<(Coupled, Settings), WrongCall> {
         let (description, settings) = self.read()?;
-        let base = model_base();
         let workshop = base.workshop(&self.files).within(&self.name).map_err(wrong)?;
         Ok((workshop.model(&description).map_err(wrong)?, settings))
     }
@@ -113,7 +112,7 @@ impl Source for ModelFile {
     const KIND: &str = "model";
 
     fn open(&self) -> anyhow::Result<Experiment> {
-        let (model, settings) = self.build()?;
+        let (model, settings) = self.build(&python::runnable())?;
         let end = end_at(settings.end.ok_or_else(|| {
             WrongCall(format!(
                 "{} has no `end` in a [run] table; add one, or give --end",
@@ -163,7 +162,7 @@ impl Subject for Experiment {
     }
 
     fn base(&self) -> ModelBase<Value> {
-        model_base()
+        python::library()
     }
 
     fn seeds(&self) -> impl ExactSizeIterator<Item = Seed> + Send {

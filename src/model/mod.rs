@@ -81,7 +81,7 @@ pub fn model(command: Model) -> anyhow::Result<()> {
         Model::Check { file } => check(&file),
         Model::Structure(command) => structure::structure(command),
         Model::Draw { file, dot } => {
-            let model = ModelFile::at(&file).build()?.0;
+            let model = ModelFile::at(&file).build(&model_base())?.0;
             let title = file.file_stem().unwrap_or_default().to_string_lossy();
             let diagram = drawing::Diagram::of(&title, &model);
             let text = if dot { diagram.dot() } else { svg::draw(&diagram) };
@@ -149,9 +149,10 @@ fn list(only: Option<&str>) -> anyhow::Result<()> {
 }
 
 fn check(file: &Path) -> anyhow::Result<()> {
-    let (model, settings) = ModelFile::at(file).build()?;
+    let base = crate::python::runnable();
+    let (model, settings) = ModelFile::at(file).build(&base)?;
     settings.end.map(file::end_at).transpose()?;
-    let (flat, base) = (model.flatten().map_err(file::wrong)?, model_base());
+    let flat = model.flatten().map_err(file::wrong)?;
     for rank in flat.ranks() {
         let built = attempt(|| base.build(&flat, rank, Seed::default()).map(drop));
         let built = built.map_err(file::wrong).and_then(|built| built.map_err(file::wrong));

@@ -116,6 +116,7 @@ pub fn start<S: Source>(
     let halt = keeping.until.map(|until| halt_at(&subject, until)).transpose()?;
     let (mut store, mut standing) = (None, Standing::default());
     if let Some(folder) = &keeping.checkpoint {
+        crate::python::check_saving(&subject)?;
         let (opened, found) =
             Store::create(folder, Checkpoint::new(&plan, output, keeping.checkpoint_every)?)?;
         if let Some(found) = found {

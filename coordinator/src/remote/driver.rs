@@ -273,7 +273,11 @@ impl Crew {
                 Some((block, answer, player)) = in_flight.next() => {
                     seats[block] = Some(player);
                     self.board.standing.lock().awaited[block] = None;
-                    director.answer(epoch, block, answer?);
+                    match answer {
+                        // Whoever asked to leave must be heard again, now that nothing can be handed over.
+                        Err(RunError::Model(_)) if !pilot.saves() && director.forgo_snapshot() => seen = None,
+                        answer => director.answer(epoch, block, answer?),
+                    }
                 }
             }
         }

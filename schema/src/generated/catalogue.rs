@@ -258,6 +258,32 @@ pub static INTERFACES: &[Interface] = &[
             results: entry!("ToSimulator.stopSimulation", crate::devs_capnp::to_simulator::stop_simulation_results),
         },
     ] },
+    Interface { name: "Foreign", doc: "", operations: &[
+        Operation {
+            interface: 0xa71a062b990d8328, ordinal: 0, name: "Foreign.setUp",
+            doc: "Loads the code. It comes first, and Basic.initialize follows.",
+            params: entry!("Foreign.setUp", crate::foreign_capnp::foreign::set_up_params),
+            results: entry!("Foreign.setUp", crate::foreign_capnp::foreign::set_up_results),
+        },
+        Operation {
+            interface: 0xa71a062b990d8328, ordinal: 1, name: "Foreign.save",
+            doc: "Fails, and changes nothing, if the model cannot save its state.",
+            params: entry!("Foreign.save", crate::foreign_capnp::foreign::save_params),
+            results: entry!("Foreign.save", crate::foreign_capnp::foreign::save_results),
+        },
+        Operation {
+            interface: 0xa71a062b990d8328, ordinal: 2, name: "Foreign.restore",
+            doc: "",
+            params: entry!("Foreign.restore", crate::foreign_capnp::foreign::restore_params),
+            results: entry!("Foreign.restore", crate::foreign_capnp::foreign::restore_results),
+        },
+        Operation {
+            interface: 0xa71a062b990d8328, ordinal: 3, name: "Foreign.results",
+            doc: "What it has to show when the run ends, `elapsed` after its last change of state.",
+            params: entry!("Foreign.results", crate::foreign_capnp::foreign::results_params),
+            results: entry!("Foreign.results", crate::foreign_capnp::foreign::results_results),
+        },
+    ] },
     Interface { name: "Naming", doc: "Finds objects by name. Every broker serves it under the key \"broker\".", operations: &[
         Operation {
             interface: 0x85bf6a2836272898, ordinal: 0, name: "Naming.list",
@@ -321,6 +347,9 @@ pub static STRUCTS: &[Struct] = &[
     entry!("control.Status.Simulator", crate::control_capnp::status::simulator),
     entry!("devs.Moment", crate::devs_capnp::moment),
     entry!("devs.Content", crate::devs_capnp::content),
+    entry!("foreign.Setting", crate::foreign_capnp::setting),
+    entry!("foreign.Setting.File", crate::foreign_capnp::setting::file),
+    entry!("foreign.Figure", crate::foreign_capnp::figure),
     entry!("orb.Envelope", crate::orb_capnp::envelope),
     entry!("orb.Failure", crate::orb_capnp::failure),
     entry!("orb.ObjectRef", crate::orb_capnp::object_ref),

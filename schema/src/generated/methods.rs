@@ -200,6 +200,27 @@ pub mod to_simulator {
         Method::new(0xa8e50f977c9a8e36, 2, "ToSimulator.stopSimulation");
 }
 
+/// The methods of `Foreign`.
+pub mod foreign {
+    use crate::{Method, foreign_capnp::foreign::*};
+
+    /// `Foreign.setUp`
+    pub const SET_UP: Method<set_up_params::Owned, set_up_results::Owned> =
+        Method::new(0xa71a062b990d8328, 0, "Foreign.setUp");
+
+    /// `Foreign.save`
+    pub const SAVE: Method<save_params::Owned, save_results::Owned> =
+        Method::new(0xa71a062b990d8328, 1, "Foreign.save");
+
+    /// `Foreign.restore`
+    pub const RESTORE: Method<restore_params::Owned, restore_results::Owned> =
+        Method::new(0xa71a062b990d8328, 2, "Foreign.restore");
+
+    /// `Foreign.results`
+    pub const RESULTS: Method<results_params::Owned, results_results::Owned> =
+        Method::new(0xa71a062b990d8328, 3, "Foreign.results");
+}
+
 /// The methods of `Naming`.
 pub mod naming {
     use crate::{Method, services_capnp::naming::*};

@@ -26,9 +26,9 @@ mod wire;
 
 pub use message::Message;
 use serde::{Deserialize, Serialize};
-use supplyline_models::{ModelBase, Phase};
+use supplyline_models::{ModelBase, ModelError, Phase};
 
-use crate::extensions::Rules;
+use crate::extensions::{Component, Rules};
 
 /// The phase in which shipments arrive and jobs finish. It also means "the next step".
 pub(crate) const ARRIVALS: Phase = Phase(0);
@@ -79,6 +79,8 @@ pub fn model_base() -> ModelBase<Message> {
 pub(crate) fn base_with(rules: Rules) -> ModelBase<Message> {
     let same_rules = rules.clone();
     let mut base = ModelBase::named("supply-chain", env!("CARGO_PKG_VERSION"));
+    // Whoever can build components replaces this. Without it, their base would be of another edition.
+    base.add_hosted(|component: Component, _| Err(ModelError::UnknownKind(component.model)));
     base.add(|spec, origin| customer::Customer::new(spec, origin.seed()))
         .add(move |site::Distribution(spec), origin| {
             site::Site::new(spec.ruled_by(&rules), origin.seed())

@@ -22,6 +22,8 @@ pub struct Component {
     pub model: String,
     /// The text of its row's `parameters`.
     pub parameters: String,
+    /// The text of its Python file, if it has one.
+    pub code: String,
     /// The site whose shipping it decides, or every site for a planner.
     pub sites: Vec<String>,
     /// For a planner, every customer.
@@ -30,6 +32,13 @@ pub struct Component {
     pub buyers: Vec<String>,
     /// Every product.
     pub products: Vec<String>,
+}
+
+impl Component {
+    /// The file and the class in a `model` that reads `FILE.py:CLASS`.
+    pub fn python_in(model: &str) -> Option<(&str, &str)> {
+        model.rsplit_once(':').filter(|(file, _)| file.ends_with(".py"))
+    }
 }
 
 impl Parameters for Component {
@@ -88,6 +97,7 @@ impl Scenario {
             name: row.component.clone(),
             model: row.model.clone(),
             parameters: row.parameters.clone().unwrap_or_default(),
+            code: row.code.clone().unwrap_or_default(),
             sites: names(&sites),
             customers: names(&customers),
             buyers: names(&buyers),

@@ -81,8 +81,11 @@ impl Extensions {
         if let Some(row) =
             scenario.components.iter().find(|row| !self.activities.contains_key(&row.model))
         {
-            let hint = suggestion(&row.model, self.activities.keys().map(String::as_str))
-                .unwrap_or_default();
+            let hint = match Component::python_in(&row.model) {
+                Some(_) => "; Python runs only in the commands that take --python".into(),
+                None => suggestion(&row.model, self.activities.keys().map(String::as_str))
+                    .unwrap_or_default(),
+            };
             return Err(Problem::in_table(
                 "components",
                 None,

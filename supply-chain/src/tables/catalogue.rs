@@ -504,6 +504,8 @@ tables! {
         site: Option<SiteId>,
         /// Text that is handed to it.
         parameters: Option<String>,
+        /// The text of its Python file. If this is empty, the file is read, from where the scenario is.
+        code: Option<String>,
     }
 
     /// How each product is forecast. With no row, the method is chosen by back-test.

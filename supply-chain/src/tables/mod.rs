@@ -3,6 +3,7 @@
 mod binding;
 mod catalogue;
 mod cell;
+mod code;
 mod containers;
 mod declare;
 mod decoding;

@@ -93,9 +93,10 @@ type Unreadable = Box<dyn std::error::Error>;
 
 impl Tables {
     /// Reads a folder of CSV files, an xlsx or ods workbook, a JSON or TOML document, an SQLite
-    /// file, or the PostgreSQL database at a URL. It follows the setting `extends`.
+    /// file, or the PostgreSQL database at a URL. It follows the setting `extends`, and reads the
+    /// Python files that `components` names.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Problems> {
-        Self::read_lineage(path.as_ref(), |path| read(path, Extent::Scenario))
+        Self::read_lineage(path.as_ref(), |path| Ok(read(path, Extent::Scenario)?.with_code(path)))
     }
 
     /// As [`read`](Self::read), but refuses `extends`. Use it for a file that someone else supplied.

@@ -1,0 +1,1 @@
+../../../schema/supply_chain.capnp
