@@ -49,6 +49,8 @@ pub enum Command {
     /// Work out what to stock and what to supply
     #[command(subcommand)]
     Optimize(crate::optimize::Optimize),
+    /// Serve the web page and the HTTP API
+    Serve(crate::serve::Serve),
     /// Run, check and draw general DEVS models
     #[command(subcommand)]
     Model(crate::model::Model),

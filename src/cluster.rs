@@ -133,6 +133,13 @@ fn blame(error: &Error) -> Option<anyhow::Error> {
     Some(WrongCall(text).into())
 }
 
+pub fn cannot_listen(error: RunError) -> anyhow::Error {
+    match &error {
+        RunError::Listen(cause) => blame(cause).unwrap_or_else(|| error.into()),
+        _ => error.into(),
+    }
+}
+
 /// Resolves when the parent's end of our standard input closes.
 fn watch_parent() -> io::Result<oneshot::Receiver<()>> {
     let (alive, orphaned) = oneshot::channel();
@@ -159,10 +166,7 @@ fn open(
         std::mem::forget(held);
     });
     let mut files = belongings.lock();
-    let lobby = Lobby::open(endpoint, simulators, terms).map_err(|error| match &error {
-        RunError::Listen(cause) => blame(cause).unwrap_or_else(|| error.into()),
-        _ => error.into(),
-    })?;
+    let lobby = Lobby::open(endpoint, simulators, terms).map_err(cannot_listen)?;
     let socket = lobby.endpoint().path();
     files.socket = socket.map(Path::to_owned);
     files.folder = socket.filter(|_| endpoint.is_none()).and_then(Path::parent).map(Path::to_owned);

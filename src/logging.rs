@@ -17,7 +17,7 @@ use crate::orb::printable;
 #[derive(Args)]
 #[command(next_help_heading = "Log")]
 pub struct Logging {
-    /// How much to log: off, error, warn, info, debug or trace [default: info for a coordinator or a simulator, otherwise warn]
+    /// How much to log: off, error, warn, info, debug or trace [default: info for a server, a coordinator or a simulator, otherwise warn]
     #[arg(long, global = true, value_name = "LEVEL")]
     log: Option<LevelFilter>,
     /// The form of the log's lines

@@ -17,6 +17,7 @@ mod operate;
 mod optimize;
 mod orb;
 mod python;
+mod serve;
 mod signals;
 mod study;
 
@@ -38,7 +39,9 @@ fn main() -> ExitCode {
             hosts.listen.is_some()
         }
         Command::Model(model::Model::Run(flags)) => flags.run.hosts.listen.is_some(),
-        other => matches!(other, Command::Coordinator(_) | Command::Simulator(_)),
+        other => {
+            matches!(other, Command::Coordinator(_) | Command::Simulator(_) | Command::Serve(_))
+        }
     });
     let runs_models = matches!(
         command,
@@ -75,6 +78,7 @@ fn main() -> ExitCode {
         Command::Status(status) => operate::status(status),
         Command::Control(control) => operate::control(control),
         Command::Optimize(command) => optimize::optimize(command),
+        Command::Serve(flags) => serve::serve(flags),
         Command::Orb(command) => orb::orb(command),
         Command::Bench(bench) => bench::bench(bench),
     };

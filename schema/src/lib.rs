@@ -39,6 +39,10 @@ generated! {
     services_capnp
 }
 generated! {
+    /// The operations of `supplyline serve`.
+    service_capnp
+}
+generated! {
     /// The Parallel DEVS simulation protocol: `Basic`, `ToCoordinator` and `ToSimulator`.
     devs_capnp
 }

@@ -144,7 +144,8 @@ impl Experiment {
         Ok(designs.saturating_mul(self.replications()))
     }
 
-    fn replications(&self) -> u64 {
+    /// How many replications each design has.
+    pub fn replications(&self) -> u64 {
         let stated = self.plan.replications.map(NonZeroU32::get);
         stated.map_or(self.scenario.seeds().len() as u64, u64::from)
     }

@@ -27,6 +27,7 @@
 mod activities;
 mod assembly;
 mod costing;
+mod declarations;
 pub mod extensions;
 mod import;
 mod live;
@@ -48,10 +49,17 @@ pub use planning::safety::levels::InventoryTable;
 pub use planning::tuning::Objective;
 pub use report::{Brief, Exhibit, Precision, Series};
 
-pub use report::{Delivery, Log, Replications, Results, Sample, Table, inert};
+pub use declarations::declarations;
+#[cfg(feature = "html")]
+pub use report::plotly_script;
+pub use report::{
+    Delivery, Log, OrderOutcome, Replications, Results, Sample, SavedResults, Table, inert,
+};
 pub use scenario::Scenario;
 pub use tables::Change;
-pub use tables::{Database, Existing, Problem, Problems, Tables, WriteError, replace_file};
+pub use tables::{
+    Database, Document, Existing, JsonRows, Problem, Problems, Tables, WriteError, replace_file,
+};
 pub use units::read_days;
 pub use units::{DAY, days, show_duration};
 

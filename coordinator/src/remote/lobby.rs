@@ -62,6 +62,14 @@ impl Lobby {
         &self.endpoint
     }
 
+    /// Goes on without waiting. Simulators join whenever they come.
+    pub fn proceed(self) -> Coordinator {
+        let Station { roster, board, .. } = &self.station;
+        roster.start_anyway();
+        let crew = Crew::new(Arc::clone(roster), Arc::clone(board), &self.terms);
+        Coordinator { crew, station: self.station }
+    }
+
     /// Waits until every place is taken, or someone calls `startSimulation`. `watch` is told every
     /// few milliseconds how many have registered, and may cancel the wait.
     pub fn gather(
@@ -91,7 +99,7 @@ pub(super) struct Station {
     board: Arc<Board>,
     pub failure: Option<RunError>,
     pub finished: bool,
-    orb: Orb,
+    pub orb: Orb,
     /// Last, since the broker needs it while it closes.
     pub runtime: Runtime,
 }

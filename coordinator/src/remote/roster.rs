@@ -180,6 +180,10 @@ impl Roster {
         attendance.started
     }
 
+    pub fn start_anyway(&self) {
+        self.attendance.lock().started = true;
+    }
+
     pub fn has_started(&self) -> bool {
         self.attendance.lock().started
     }

@@ -284,6 +284,74 @@ pub static INTERFACES: &[Interface] = &[
             results: entry!("Foreign.results", crate::foreign_capnp::foreign::results_results),
         },
     ] },
+    Interface { name: "Service", doc: "Served under the key \"service\" by `supplyline serve --coordinate`. Each `json` is the text that\nthe HTTP API takes or gives. A call that is refused fails with the API's error object as its text.", operations: &[
+        Operation {
+            interface: 0xb4e681b9044127ad, ordinal: 0, name: "Service.validateScenario",
+            doc: "POST /v1/validation",
+            params: entry!("Service.validateScenario", crate::service_capnp::service::validate_scenario_params),
+            results: entry!("Service.validateScenario", crate::service_capnp::service::validate_scenario_results),
+        },
+        Operation {
+            interface: 0xb4e681b9044127ad, ordinal: 1, name: "Service.storeScenario",
+            doc: "POST /v1/scenarios",
+            params: entry!("Service.storeScenario", crate::service_capnp::service::store_scenario_params),
+            results: entry!("Service.storeScenario", crate::service_capnp::service::store_scenario_results),
+        },
+        Operation {
+            interface: 0xb4e681b9044127ad, ordinal: 2, name: "Service.startRun",
+            doc: "POST /v1/runs",
+            params: entry!("Service.startRun", crate::service_capnp::service::start_run_params),
+            results: entry!("Service.startRun", crate::service_capnp::service::start_run_results),
+        },
+        Operation {
+            interface: 0xb4e681b9044127ad, ordinal: 3, name: "Service.startComparison",
+            doc: "POST /v1/comparisons",
+            params: entry!("Service.startComparison", crate::service_capnp::service::start_comparison_params),
+            results: entry!("Service.startComparison", crate::service_capnp::service::start_comparison_results),
+        },
+        Operation {
+            interface: 0xb4e681b9044127ad, ordinal: 4, name: "Service.startInventoryOptimization",
+            doc: "POST /v1/optimizations/inventory",
+            params: entry!("Service.startInventoryOptimization", crate::service_capnp::service::start_inventory_optimization_params),
+            results: entry!("Service.startInventoryOptimization", crate::service_capnp::service::start_inventory_optimization_results),
+        },
+        Operation {
+            interface: 0xb4e681b9044127ad, ordinal: 5, name: "Service.startSupplyPlan",
+            doc: "POST /v1/optimizations/supply",
+            params: entry!("Service.startSupplyPlan", crate::service_capnp::service::start_supply_plan_params),
+            results: entry!("Service.startSupplyPlan", crate::service_capnp::service::start_supply_plan_results),
+        },
+        Operation {
+            interface: 0xb4e681b9044127ad, ordinal: 6, name: "Service.startExperiment",
+            doc: "POST /v1/experiments",
+            params: entry!("Service.startExperiment", crate::service_capnp::service::start_experiment_params),
+            results: entry!("Service.startExperiment", crate::service_capnp::service::start_experiment_results),
+        },
+        Operation {
+            interface: 0xb4e681b9044127ad, ordinal: 7, name: "Service.getRun",
+            doc: "GET /v1/runs/ID",
+            params: entry!("Service.getRun", crate::service_capnp::service::get_run_params),
+            results: entry!("Service.getRun", crate::service_capnp::service::get_run_results),
+        },
+        Operation {
+            interface: 0xb4e681b9044127ad, ordinal: 8, name: "Service.getResults",
+            doc: "GET /v1/runs/ID/results",
+            params: entry!("Service.getResults", crate::service_capnp::service::get_results_params),
+            results: entry!("Service.getResults", crate::service_capnp::service::get_results_results),
+        },
+        Operation {
+            interface: 0xb4e681b9044127ad, ordinal: 9, name: "Service.cancelRun",
+            doc: "POST /v1/runs/ID/cancel",
+            params: entry!("Service.cancelRun", crate::service_capnp::service::cancel_run_params),
+            results: entry!("Service.cancelRun", crate::service_capnp::service::cancel_run_results),
+        },
+        Operation {
+            interface: 0xb4e681b9044127ad, ordinal: 10, name: "Service.callRoute",
+            doc: "Any route, by its method and its path with the query. A body or an answer that is not JSON, such\nas a workbook, travels as `file`. A stream of events is answered when it ends.",
+            params: entry!("Service.callRoute", crate::service_capnp::service::call_route_params),
+            results: entry!("Service.callRoute", crate::service_capnp::service::call_route_results),
+        },
+    ] },
     Interface { name: "Naming", doc: "Finds objects by name. Every broker serves it under the key \"broker\".", operations: &[
         Operation {
             interface: 0x85bf6a2836272898, ordinal: 0, name: "Naming.list",

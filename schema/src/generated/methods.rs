@@ -221,6 +221,55 @@ pub mod foreign {
         Method::new(0xa71a062b990d8328, 3, "Foreign.results");
 }
 
+/// The methods of `Service`.
+pub mod service {
+    use crate::{Method, service_capnp::service::*};
+
+    /// `Service.validateScenario`
+    pub const VALIDATE_SCENARIO: Method<validate_scenario_params::Owned, validate_scenario_results::Owned> =
+        Method::new(0xb4e681b9044127ad, 0, "Service.validateScenario");
+
+    /// `Service.storeScenario`
+    pub const STORE_SCENARIO: Method<store_scenario_params::Owned, store_scenario_results::Owned> =
+        Method::new(0xb4e681b9044127ad, 1, "Service.storeScenario");
+
+    /// `Service.startRun`
+    pub const START_RUN: Method<start_run_params::Owned, start_run_results::Owned> =
+        Method::new(0xb4e681b9044127ad, 2, "Service.startRun");
+
+    /// `Service.startComparison`
+    pub const START_COMPARISON: Method<start_comparison_params::Owned, start_comparison_results::Owned> =
+        Method::new(0xb4e681b9044127ad, 3, "Service.startComparison");
+
+    /// `Service.startInventoryOptimization`
+    pub const START_INVENTORY_OPTIMIZATION: Method<start_inventory_optimization_params::Owned, start_inventory_optimization_results::Owned> =
+        Method::new(0xb4e681b9044127ad, 4, "Service.startInventoryOptimization");
+
+    /// `Service.startSupplyPlan`
+    pub const START_SUPPLY_PLAN: Method<start_supply_plan_params::Owned, start_supply_plan_results::Owned> =
+        Method::new(0xb4e681b9044127ad, 5, "Service.startSupplyPlan");
+
+    /// `Service.startExperiment`
+    pub const START_EXPERIMENT: Method<start_experiment_params::Owned, start_experiment_results::Owned> =
+        Method::new(0xb4e681b9044127ad, 6, "Service.startExperiment");
+
+    /// `Service.getRun`
+    pub const GET_RUN: Method<get_run_params::Owned, get_run_results::Owned> =
+        Method::new(0xb4e681b9044127ad, 7, "Service.getRun");
+
+    /// `Service.getResults`
+    pub const GET_RESULTS: Method<get_results_params::Owned, get_results_results::Owned> =
+        Method::new(0xb4e681b9044127ad, 8, "Service.getResults");
+
+    /// `Service.cancelRun`
+    pub const CANCEL_RUN: Method<cancel_run_params::Owned, cancel_run_results::Owned> =
+        Method::new(0xb4e681b9044127ad, 9, "Service.cancelRun");
+
+    /// `Service.callRoute`
+    pub const CALL_ROUTE: Method<call_route_params::Owned, call_route_results::Owned> =
+        Method::new(0xb4e681b9044127ad, 10, "Service.callRoute");
+}
+
 /// The methods of `Naming`.
 pub mod naming {
     use crate::{Method, services_capnp::naming::*};

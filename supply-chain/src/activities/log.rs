@@ -36,6 +36,7 @@ pub(crate) enum Happening {
     Incorrect,
     Returned,
     Expired,
+    Discarded,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]

@@ -20,7 +20,9 @@ pub(crate) use declare::{Key, figures};
 pub use export::inert;
 pub(crate) use figures::LAYOUTS;
 
-pub use log::{Delivery, Log};
+#[cfg(feature = "html")]
+pub use html::plotly_script;
+pub use log::{Delivery, Log, OrderOutcome};
 pub use precision::Precision;
-pub use replications::{Replications, Results, Table};
+pub use replications::{Replications, Results, SavedResults, Table};
 pub(crate) use text::printable;

@@ -250,3 +250,46 @@ impl Table {
             .filter(|value| value.is_finite())
     }
 }
+
+/// The [`Results`] of a run without their log, in a form that serde can write and read back.
+#[derive(Debug, serde::Serialize, serde::Deserialize)]
+pub struct SavedResults {
+    name: String,
+    currency: Option<String>,
+    start: Option<String>,
+    days: std::ops::Range<f64>,
+    replications: u32,
+    tables: Vec<SavedTable>,
+}
+
+type SavedTable = (Declared, usize, Vec<String>, Vec<f64>, Vec<f64>);
+
+impl From<Results> for SavedResults {
+    fn from(
+        Results { name, currency, start, days, replications, tables, log: _ }: Results,
+    ) -> Self {
+        let save = |Table { layout, rows, keys, means, half_widths }| {
+            (layout, rows, keys, means, half_widths)
+        };
+        let (start, tables) =
+            (start.map(|start| start.to_string()), tables.into_iter().map(save).collect());
+        Self { name, currency, start, days, replications, tables }
+    }
+}
+
+impl From<SavedResults> for Results {
+    fn from(
+        SavedResults { name, currency, start, days, replications, tables }: SavedResults,
+    ) -> Self {
+        let load = |(layout, rows, keys, means, half_widths)| Table {
+            layout,
+            rows,
+            keys,
+            means,
+            half_widths,
+        };
+        let (start, tables) =
+            (start.and_then(|start| start.parse().ok()), tables.into_iter().map(load).collect());
+        Self { name, currency, start, days, replications, tables, log: None }
+    }
+}

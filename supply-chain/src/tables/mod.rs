@@ -21,7 +21,7 @@ mod what_if;
 
 pub(crate) use catalogue::*;
 pub(crate) use cell::*;
-pub use containers::{Database, Existing, WriteError, replace_file};
+pub use containers::{Database, Document, Existing, JsonRows, WriteError, replace_file};
 pub(crate) use declare::{Row, plain};
 
 pub(crate) use delimited::write as write_csv;

@@ -179,6 +179,9 @@ impl Site {
         rare.refunds += batch.order.price * batch.quantity;
         point.position += restocked;
         self.note(Happening::Returned, buyer, &batch.order, batch.quantity);
+        if !fit {
+            self.note(Happening::Discarded, buyer, &batch.order, batch.quantity);
+        }
         self.shelve(at, restocked, Time::NEVER);
         self.serve(at);
     }
@@ -202,12 +205,12 @@ impl Site {
             .extras
             .as_ref()
             .map_or(Quantity::ZERO, |extras| extras.docked.min(quantity));
-        self.note(
-            if docked > Quantity::ZERO { Happening::NoRoom } else { Happening::Stocked },
-            self.own(),
-            order,
-            if docked > Quantity::ZERO { docked } else { quantity },
-        );
+        if docked > Quantity::ZERO {
+            self.note(Happening::NoRoom, self.own(), order, docked);
+        }
+        if docked < quantity || docked == Quantity::ZERO {
+            self.note(Happening::Stocked, self.own(), order, quantity - docked);
+        }
         self.cause = None;
     }
 

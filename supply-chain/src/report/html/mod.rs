@@ -76,9 +76,7 @@ fn write_page<'a>(
         contents += &format!("<a href=\"#{id}\">{title}</a>\n");
         body += &format!("<section id=\"{id}\">\n<h2>{title}</h2>\n{html}</section>\n");
     }
-    // The crate follows Plotly with a script for typesetting maths, which would act on names.
-    let scripts = plotly::Plot::offline_js_sources();
-    let plotly = scripts.split_inclusive("</script>").next().unwrap_or_default();
+    let plotly = plotly_script();
     let [kind, name, coverage, footer] =
         [cover.kind, cover.name, cover.coverage, cover.footer].map(escape);
     let (style, lower) = (include_str!("style.css"), kind.to_lowercase());
@@ -87,7 +85,7 @@ fn write_page<'a>(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
          <meta http-equiv=\"Content-Security-Policy\" content=\"{POLICY}\">\n\
          <meta name=\"viewport\" content=\"width=1040\">\n\
-         <title>{name}: {lower}</title>\n<style>\n{style}</style>\n{plotly}\n\
+         <title>{name}: {lower}</title>\n<style>\n{style}</style>\n<script>{plotly}</script>\n\
          </head>\n<body>\n<header>\n<p class=\"kicker\">{kind}</p>\n\
          <h1>{name}</h1>\n<p>{coverage}</p>\n<nav>\n{contents}</nav>\n</header>\n\
          <main>\n{body}</main>\n\
@@ -95,4 +93,15 @@ fn write_page<'a>(
          </body>\n</html>\n"
     )?;
     to.flush()
+}
+
+/// The JavaScript of Plotly, which draws the charts.
+pub fn plotly_script() -> &'static str {
+    // The crate follows Plotly with a script for typesetting maths, which would act on names.
+    static SCRIPT: std::sync::LazyLock<String> = std::sync::LazyLock::new(|| {
+        let scripts = plotly::Plot::offline_js_sources();
+        let first = scripts.split_once('>').and_then(|(_, rest)| rest.split_once("</script>"));
+        first.unwrap_or_default().0.into()
+    });
+    &SCRIPT
 }

@@ -1,6 +1,7 @@
 //! The event log of one replication, and the story of one order in it.
 
 mod orders;
+mod replay;
 
 use std::collections::BTreeSet;
 use std::fmt::Write;
@@ -11,7 +12,7 @@ use supplyline_models::Time;
 
 use super::export::inert;
 use super::printable;
-pub use orders::Delivery;
+pub use orders::{Delivery, OrderOutcome};
 
 use crate::Scenario;
 use crate::activities::log::{Event, Happening, OrderId};
@@ -56,6 +57,7 @@ impl Happening {
             Self::Incorrect => ("incorrect", "found incorrect, from"),
             Self::Returned => ("returned", "returned to"),
             Self::Expired => ("expired", "spoilt at"),
+            Self::Discarded => ("discarded", "not put back in stock at"),
         }
     }
 }

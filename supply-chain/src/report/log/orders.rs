@@ -13,7 +13,7 @@ use super::{Log, day, inert};
 use crate::Scenario;
 use crate::activities::log::{Event, Happening};
 use crate::costing::{Cost, CostToServe};
-use crate::tables::{CustomerId, Party, ProductId};
+use crate::tables::{CustomerId, Party, ProductId, SiteId};
 use crate::units::{Quantity, days};
 
 #[derive(Clone, Copy)]
@@ -46,6 +46,8 @@ pub(super) struct OrderRow {
     pub customer: CustomerId,
     pub number: u64,
     product: ProductId,
+    /// The last site that dealt with it.
+    site: Option<SiteId>,
     placed: Time,
     quantity: Quantity,
     delivered: Quantity,
@@ -69,6 +71,7 @@ impl OrderRow {
         let (terms, warmup) = (&scenario.customers[self.customer], scenario.window().warmup);
         // What happened in the warm-up is in no cost and no revenue.
         let (counts, units) = (f64::from(event.time >= warmup), event.quantity.to_f64());
+        self.site = event.site.or(self.site);
         let mut drive =
             |driver: Driver, amount: f64| self.drivers[driver as usize] += counts * amount;
         match event.what {
@@ -158,7 +161,48 @@ pub(super) fn rows(scenario: &Scenario, events: &[Event], costs: &CostToServe) -
     rows.into_values().collect()
 }
 
+/// How a customer's order went.
+#[derive(Debug, Default, serde::Serialize)]
+pub struct OrderOutcome<'a> {
+    order: String,
+    /// Who placed it.
+    pub customer: &'a str,
+    /// What it was for.
+    pub product: &'a str,
+    /// The last site that dealt with it.
+    pub site: Option<&'a str>,
+    day: f64,
+    quantity: f64,
+    delivered: f64,
+    cycle_time: Option<f64>,
+    /// Whether any of it came after the promised time.
+    pub late: bool,
+    revenue: f64,
+    cost_to_serve: f64,
+    margin: f64,
+}
+
 impl Log {
+    /// Each customer's orders, by customer and then time.
+    pub fn orders(&self) -> impl Iterator<Item = OrderOutcome<'_>> {
+        let money = |amount: f64| (amount * 1e6).round() / 1e6 + 0.0;
+        self.orders.iter().map(move |row| OrderOutcome {
+            order: self.order_name((Party::Customer(row.customer), row.number)),
+            customer: &self.names[row.customer],
+            product: &self.names[row.product],
+            site: row.site.map(|site| &self.names[site]),
+            day: day(row.placed),
+            quantity: row.quantity.to_f64(),
+            delivered: row.delivered.to_f64(),
+            cycle_time: (row.delivered == row.quantity && row.number > 0)
+                .then(|| day(Time::START + (row.last_delivery - row.placed))),
+            late: row.is_late,
+            revenue: money(row.revenue),
+            cost_to_serve: money(row.cost),
+            margin: money(row.revenue - row.cost),
+        })
+    }
+
     /// Writes each customer's order as CSV, with its cycle time, revenue, cost to serve and margin.
     pub fn write_orders(&self, to: impl io::Write) -> io::Result<()> {
         let mut writer = csv::Writer::from_writer(to);
@@ -175,21 +219,17 @@ impl Log {
             "cost_to_serve",
             "margin",
         ])?;
-        for row in &self.orders {
-            let order = self.order_name((Party::Customer(row.customer), row.number));
-            [&order, &self.names[row.customer], &self.names[row.product]]
+        for row in self.orders() {
+            [&row.order, row.customer, row.product]
                 .into_iter()
                 .try_for_each(|name| writer.write_field(inert(name).as_bytes()))?;
-            let cycle_time = (row.delivered == row.quantity && row.number > 0)
-                .then(|| day(Time::START + (row.last_delivery - row.placed)));
-            let money = [row.revenue, row.cost, row.revenue - row.cost]
-                .map(|amount| Some((amount * 1e6).round() / 1e6 + 0.0));
+            let money = [row.revenue, row.cost_to_serve, row.margin].map(Some);
             let numbers = [
-                Some(day(row.placed)),
-                Some(row.quantity.to_f64()),
-                Some(row.delivered.to_f64()),
-                cycle_time,
-                Some(f64::from(row.is_late)),
+                Some(row.day),
+                Some(row.quantity),
+                Some(row.delivered),
+                row.cycle_time,
+                Some(f64::from(row.late)),
             ];
             writer.write_record(
                 numbers

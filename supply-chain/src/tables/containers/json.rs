@@ -23,17 +23,21 @@ pub(super) const SYNTAX: Syntax = Syntax {
 };
 
 pub(super) fn read(text: &str) -> Result<Tables, Unreadable> {
+    document::read(text.trim_start_matches('\u{feff}'), &root(text)?)
+}
+
+pub(super) fn root(text: &str) -> Result<Value<'_>, Unreadable> {
     document::check_size(text.len() as u64, MOST_BYTES)?;
     let text = text.trim_start_matches('\u{feff}');
     serde_json::from_str::<IgnoredAny>(text)
         .map_err(|error| format!("it is not valid JSON: {error}"))?;
-    document::read(text, &Value { text: text.trim(), offset: text.len() - text.trim_start().len() })
+    Ok(Value { text: text.trim(), offset: text.len() - text.trim_start().len() })
 }
 
 /// A value in a document that is known to be valid.
 #[derive(Clone, Copy)]
-struct Value<'a> {
-    text: &'a str,
+pub(super) struct Value<'a> {
+    pub text: &'a str,
     offset: usize,
 }
 

@@ -4,6 +4,7 @@
 mod absent;
 mod database;
 mod document;
+mod editable;
 mod json;
 #[cfg(feature = "database")]
 mod postgres;
@@ -21,6 +22,7 @@ mod xlsx;
 use std::path::Path;
 
 pub use database::Database;
+pub use editable::{Document, JsonRows};
 pub use write::{Existing, WriteError, replace_file};
 #[cfg(not(feature = "database"))]
 use {absent as postgres, absent as sqlite};
