@@ -88,7 +88,10 @@ fn inventory(arguments: Inventory) -> anyhow::Result<()> {
             if runs % 50 == 0 {
                 console::tell(format_args!("tuning: {runs} trials so far"));
             }
-            Ok::<_, anyhow::Error>(Simulation::from(trial.clone()).run()?)
+            Simulation::from(trial.clone()).run().map_err(|error| match error {
+                supplyline::Error::Input(problems) => anyhow::Error::from(problems),
+                other => other.into(),
+            })
         })?
     } else {
         scenario.place_safety_stock(&tables)?

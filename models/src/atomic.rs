@@ -101,6 +101,11 @@ pub trait Component<M>: Send {
     fn reshape(&mut self, changes: &mut Changes);
     fn save(&self) -> Record;
     fn restore(&mut self, state: &Record) -> Result<(), ModelError>;
+
+    /// Whether a transition takes so long that its simulator should report after fewer of them.
+    fn is_slow(&self) -> bool {
+        false
+    }
 }
 
 /// Hides the type of an atomic.

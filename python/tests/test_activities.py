@@ -1,6 +1,7 @@
 """Sites and planners in Python, among Rust ones."""
 
 import shutil
+import subprocess
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
 
@@ -88,3 +89,10 @@ def test_an_experiment_takes_the_code_to_its_workers(tables, tmp_path):
     with ThreadPoolExecutor(1) as pool:
         runs = supplyline.experiment(grid, pool, out=tmp_path / "out", python=True).runs
     assert runs["profit"][1] == supplyline.run(tables, changes=BUILT_IN).summary["profit"]
+
+
+def test_tuning_refuses_python_components():
+    done = subprocess.run(
+        [supplyline.find_binary(), "optimize", "inventory", SHOP, "--tune"], capture_output=True, text=True, check=False
+    )
+    assert done.returncode == 2 and "Python runs only in" in done.stderr

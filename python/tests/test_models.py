@@ -2,9 +2,7 @@
 
 import csv
 import json
-import os
 import shutil
-import signal
 import subprocess
 import sys
 import textwrap
@@ -212,8 +210,8 @@ def test_a_checkpoint_holds_the_code_the_state_and_the_random_numbers(alone, que
 
 
 def test_simulators_may_join_and_resign_around_a_model_that_cannot_be_saved(queue, tmp_path):
-    model, endpoint = queue("SimPyProcessor", end=30), f"ipc://{tmp_path}/s"
-    expected = traced(queue(None, end=30))[0]
+    model, endpoint = queue("SimPyProcessor", end=120), f"ipc://{tmp_path}/s"
+    expected = traced(queue(None, end=120))[0]
     with ExitStack() as stack:
         # The model waits at two of its jobs, so the changes come in the middle of the run.
         flags = ["--listen", endpoint, "--simulators", 1, "--log", "info", "--json", PYTHON]
@@ -223,7 +221,7 @@ def test_simulators_may_join_and_resign_around_a_model_that_cannot_be_saved(queu
             .replace("self.served += 1", f"self.served += 1; gate(self.served, {str(tmp_path)!r})")
             + "\nimport os, time\ndef gate(served, folder):\n"
             "    open(f'{folder}/at-{served}', 'w').close()\n"
-            "    while served in (2, 5) and not os.path.exists(f'{folder}/pass-{served}'): time.sleep(0.02)\n"
+            "    while served in (2, 40) and not os.path.exists(f'{folder}/pass-{served}'): time.sleep(0.02)\n"
         )
         run = stack.enter_context(background("run", model, *flags, "--mail", "plain"))
         join = ["simulator", "--coordinator", endpoint, PYTHON, "--name"]
@@ -232,10 +230,10 @@ def test_simulators_may_join_and_resign_around_a_model_that_cannot_be_saved(queu
         stack.enter_context(background(*join, "second"))
         wait_until(lambda: "second" in run.stderr.readline())
         (tmp_path / "pass-2").touch()
-        wait_until((tmp_path / "at-5").exists)
-        os.kill(first.pid, signal.SIGTERM)
+        wait_until((tmp_path / "at-40").exists)
+        first.terminate()
         wait_until(lambda: "first" in run.stderr.readline())
-        (tmp_path / "pass-5").touch()
+        (tmp_path / "pass-40").touch()
         printed, log = run.communicate(timeout=120)
         assert run.returncode == 0, log
     figures = json.loads(printed)["figures"]

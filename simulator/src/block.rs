@@ -16,6 +16,8 @@ use crate::{Answer, Failure, Grant, Letter, Order, Parcel, Report, Split};
 /// A block reports after this many transitions (some milliseconds) even if it could go on. That
 /// feeds the blocks that wait for it, shows progress, and lets a run be stopped.
 const STINT: u64 = 1 << 16;
+/// The same for a block with a slow model, which would otherwise keep Ctrl-C waiting for a minute.
+const SHORT_STINT: u64 = 1 << 9;
 
 /// What one run of a model needs beside the model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -78,10 +80,12 @@ impl<M> FromIterator<Self> for Outcome<M> {
     }
 }
 
-/// Some of a model's atomics, built and ready to run. After a [`Failure`] it is of no further use.
+/// Some of a model's atomics, built and ready to run. After a [`Failure`], other than to save, it is of
+/// no further use.
 pub struct Block<M> {
     pub(crate) tiles: Vec<Kernel<M>>,
     tiling: Tiling,
+    stint: u64,
     end: Time,
     /// All mail dated before this has come, or so the grants said.
     reached: Moment,
@@ -147,8 +151,11 @@ impl<M: Message> Block<M> {
                 run.steps_allowed(&flat),
             ))
         };
-        let tiles = members.into_iter().map(build).collect::<Result<_, _>>()?;
+        let tiles: Vec<_> = members.into_iter().map(build).collect::<Result<_, _>>()?;
+        let is_slow =
+            tiles.iter().flat_map(|tile| &tile.agenda.slots).any(|slot| slot.model.is_slow());
         Ok(Self {
+            stint: if is_slow { SHORT_STINT } else { STINT },
             tiles,
             tiling,
             end: run.end,
@@ -188,7 +195,7 @@ impl<M: Message> Block<M> {
         let transitions = |tiles: &[Kernel<M>]| {
             tiles.iter().map(|tile| tile.internal + tile.external).sum::<u64>()
         };
-        let (enough, mut next) = (transitions(&self.tiles) + STINT, self.next_moment());
+        let (enough, mut next) = (transitions(&self.tiles) + self.stint, self.next_moment());
         while next < until
             && transitions(&self.tiles) < enough
             && self.tiles.iter().all(|tile| tile.exported < FULL_BAG)
@@ -220,7 +227,7 @@ impl<M: Message> Block<M> {
             let tile = &mut self.tiles[at];
             std::mem::swap(&mut tile.room, &mut self.room);
             std::mem::swap(&mut tile.for_neighbours, &mut self.tray);
-            until = tile.guarded(|tile| tile.run(until, STINT))?;
+            until = tile.guarded(|tile| tile.run(until, self.stint))?;
             std::mem::swap(&mut tile.room, &mut self.room);
             std::mem::swap(&mut tile.for_neighbours, &mut self.tray);
             for (tile, letter) in self.tray.drain(..) {

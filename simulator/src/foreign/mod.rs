@@ -129,6 +129,10 @@ impl<M: Wire> Component<M> for Foreign<M> {
 
     fn reshape(&mut self, _: &mut Changes) {}
 
+    fn is_slow(&self) -> bool {
+        true
+    }
+
     fn save(&self) -> Record {
         or_fail(|| {
             let reply = self.process.call(foreign::SAVE, |_| Ok(()))?;
