@@ -48,6 +48,10 @@ impl Simulators {
     /// Waits for its turn. With `None` the run is left to this process, which comes to the same
     /// results or the same fault.
     pub fn run(&self, scenario: &Scenario, attempt: &Attempt) -> Option<Results> {
+        // A simulator with --python would run a component's code, which came from a caller.
+        if scenario.component_models().next().is_some() {
+            return None;
+        }
         let mut coordinator = loop {
             if attempt.is_stopped() || self.present() == 0 {
                 return None;

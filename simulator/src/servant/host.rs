@@ -40,6 +40,8 @@ pub(super) struct Host<M> {
     assignment: Option<Assignment>,
     block: Option<Block<M>>,
     failure: Option<Failure>,
+    /// Why the last `save` failed, until that is asked for. It leaves the block fit to go on.
+    unsaved: Option<Failure>,
 }
 
 pub(super) fn serve<M: Message + Wire>(slot: mpsc::Sender<Delivery>, desk: &Desk<M>) -> Skeleton {
@@ -88,7 +90,9 @@ pub(super) fn serve<M: Message + Wire>(slot: mpsc::Sender<Delivery>, desk: &Desk
         host.outflow.send(&outcome, results.init_outcome())
     });
     let skeleton = desk.add(skeleton, block_host::SAVE, |host, _, results| {
-        let snapshot = host.with_block(Block::save)?;
+        let snapshot = host.block()?.save();
+        let snapshot =
+            snapshot.map_err(|failure| Error::Raised(host.unsaved.insert(failure).to_string()))?;
         host.outflow.send(&snapshot, results.init_snapshot())
     });
     let skeleton = desk.add(skeleton, block_host::HEAR, |host, params, results| {
@@ -109,7 +113,7 @@ pub(super) fn serve<M: Message + Wire>(slot: mpsc::Sender<Delivery>, desk: &Desk
         Ok(())
     });
     let skeleton = desk.add(skeleton, block_host::FAILURE, |host, _, mut results| {
-        if let Some(failure) = &host.failure {
+        if let Some(failure) = host.unsaved.take().as_ref().or(host.failure.as_ref()) {
             results.set_failure(&wire::encode(failure)?);
         }
         Ok(())
@@ -143,6 +147,7 @@ impl<M: Message + Wire> Host<M> {
             assignment: None,
             block: None,
             failure: None,
+            unsaved: None,
         }
     }
 
