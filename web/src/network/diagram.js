@@ -3,6 +3,7 @@
 import { call } from "../api.js";
 import { Channel } from "../channel.js";
 import { recall, remember } from "../memory.js";
+import { folded, text } from "../scenario/scenario.js";
 import { coordinates, placeOnMap } from "./geography.js";
 
 /** @typedef {{name: string, kind: string, x: number, y: number}} Place */
@@ -70,7 +71,8 @@ export class Diagram {
   async #fetch() {
     const tables = Object.entries(COLUMNS).map(([table, columns]) => {
       const cut = (/** @type {Row} */ row) => Object.fromEntries(columns.map((column) => [column, row[column]]));
-      return [table, this.scenario.rows(table).map(cut)];
+      // A lane to every customer matters only to those who order along it, and sourcing links them already.
+      return [table, this.scenario.rows(table).filter((row) => text(row, "to") !== "*").map(cut)];
     });
     const asked = JSON.stringify(tables);
     if (asked !== this.#asked) {
@@ -89,7 +91,11 @@ export class Diagram {
     if (!this.layout) return;
     const nodes = new Map(this.layout.nodes.map(({ name, kind, x, y }) => [name, { name, kind, x, y }]));
     const node = (/** @type {string} */ name) => /** @type {Place} */ (nodes.get(name));
-    this.links = this.layout.links.map(({ from, to, lane }) => ({ from: node(from), to: node(to), lane }));
+    const lanes = this.scenario.rows("lanes");
+    const reachAll = new Set(lanes.filter((row) => text(row, "to") === "*").map((row) => folded(text(row, "from"))));
+    this.links = this.layout.links.map(({ from, to, lane }) => {
+      return { from: node(from), to: node(to), lane: lane || (node(to).kind === "customer" && reachAll.has(folded(from))) };
+    });
     this.nodes = nodes;
     const located = coordinates(this.scenario);
     this.hasCoordinates = located.size > 1;

@@ -15,6 +15,7 @@ import { nodeFinder } from "./navigation.js";
 /** @typedef {{table: string, rows: number[], fixed: Record<string, string>}} Group Rows that belong to the chosen thing, by the cells in `fixed`. */
 
 const MOST_ROWS = 12;
+const MOST_LANES = 60;
 /** The tables whose rows belong to a node, each with the column that names it. @type {Record<string, Record<string, string>>} */
 export const BELONGINGS = {
   sites: { inventory: "site", sourcing: "destination", production: "site", resources: "site", storage: "site", handling: "site", disruptions: "site" },
@@ -125,7 +126,7 @@ export class Inspector {
     this.#refreshers.push(() => {
       const { name = "Settings", to } = stage.choice ?? {};
       const kind = declared && (text(this.scenario.rows(declared.table)[declared.index], "kind") || declared.column);
-      write(kicker, kind ?? (to === undefined ? "Whole scenario" : "Lane"));
+      write(kicker, kind ?? (to === undefined ? "Whole scenario" : groups[0].rows.length ? "Lane" : "Orders, but no lane"));
       write(heading, to === undefined ? name : `${name} → ${to}`);
     });
     const remove = stage.choice && button(icon("remove"), () => removeChosen(stage), { class: "quiet", "aria-label": "Delete", title: "Delete" });
@@ -204,7 +205,7 @@ export class Inspector {
       shown = stage.diagram.layout;
       const name = stage.choice?.name;
       const links = stage.diagram.links.filter(({ from, to }) => from.name === name || to.name === name);
-      const chips = links.slice(0, 60).map(({ from, to }) => {
+      const chips = links.slice(0, MOST_LANES).map(({ from, to }) => {
         const label = from.name === name ? `To ${to.name}` : `From ${from.name}`;
         return button(label, () => stage.choose({ name: from.name, to: to.name }), { class: "small" });
       });

@@ -161,6 +161,7 @@ export class Stage {
   #placeMarkers() {
     const { camera, chosenNode } = this;
     const stale = new Set(this.markers.keys());
+    const shipping = new Set(camera.isNear ? this.diagram.links.map(({ from }) => from) : []);
     const room = camera.toScreen({ x: 1, y: 0 }).x - camera.toScreen({ x: 0, y: 0 }).x;
     this.#layer.style.cssText = `--size: ${Math.max(2 * camera.radius, 28)}px; --room: ${Math.max(room - 10, 90)}px`;
     for (const node of camera.isNear ? this.diagram.nodes.values() : chosenNode ? [chosenNode] : []) {
@@ -174,6 +175,7 @@ export class Stage {
       marker.ariaSelected = String(node === chosenNode);
       marker.ariaLabel = `${node.name}, ${node.kind}${isFaulty ? ", has a problem" : ""}`;
       marker.classList.toggle("faulty", isFaulty);
+      marker.classList.toggle("loose", !shipping.has(node));
     }
     for (const name of stale) {
       this.markers.get(name)?.remove();

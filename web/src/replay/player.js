@@ -30,7 +30,7 @@ export class Player {
     this.days = days;
     const oninput = () => this.seek(this.#slider.valueAsNumber);
     this.#slider = h("input", { type: "range", min: 0, max: days, step: days > 20 ? 1 : days / 100, "aria-label": "Day", oninput });
-    const usual = SPEEDS.findLast((speed) => days / speed >= 100) ?? SPEEDS[0];
+    const usual = SPEEDS.findLast((speed) => days / speed >= 45) ?? SPEEDS[0];
     const options = SPEEDS.map((value) => h("option", { value, selected: value === usual }, `${value} ${value === 1 ? "day" : "days"} a second`));
     this.#speed = h("select", { "aria-label": "Speed" }, options);
     const track = h("div", { class: "track", title: "Peaks show when stock was short" }, silhouette(shortages, "shortage"), this.#slider);

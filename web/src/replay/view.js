@@ -78,7 +78,10 @@ function readout(id, scene, player) {
 export function replayView(workspace, until) {
   return runOutcome(workspace, until, "After a run you can watch shipments move and stock rise and fall.", async (until) => {
     /** @type {Replay} */
-    const replay = await workspace.run.output("replay?frames=1000");
+    const recorded = await workspace.run.output("replay?frames=1000");
+    const stockless = new Set(workspace.run.notes.stockless);
+    const sites = recorded.sites.map((site) => (stockless.has(site.name) ? { ...site, shortage: site.shortage.map(() => 0) } : site));
+    const replay = { ...recorded, sites };
     const stage = new Stage(workspace.diagram, "Replay", until);
     const scene = new Scene(replay, stage);
     const player = new Player(replay.days, summed(replay, replay.sites, "shortage"), until);

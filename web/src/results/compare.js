@@ -1,13 +1,11 @@
 // The view that runs a scenario beside another on the same random numbers.
 
-import { address, go } from "../address.js";
 import { download, get } from "../api.js";
 import { figureOf } from "../catalogue.js";
 import { button, fill, h } from "../dom.js";
 import { icon } from "../icons.js";
 import { recall } from "../memory.js";
-import { createCopy } from "../scenario/creation.js";
-import { complain, notify, problemList } from "../shell/notices.js";
+import { complain, problemList } from "../shell/notices.js";
 import { blank, eventually } from "../shell/placeholders.js";
 import { counted, figure, plain, title } from "../wording.js";
 import { differences } from "./differences.js";
@@ -90,10 +88,7 @@ async function changeList({ scenario }, baseline) {
 async function comparing(workspace, until) {
   const { id, scenario, comparison } = workspace;
   const others = /** @type {Stored[]} */ (await get("scenarios")).filter((other) => other.id !== id);
-  const copy = async () => {
-    go(address(await createCopy(workspace)));
-    notify("This is the copy. Change it, then open Compare.");
-  };
+  const copy = () => workspace.openCopy();
   if (!others.length) {
     const make = button([icon("copy"), "Make a copy"], copy, { class: "primary" });
     return blank("Try a what-if", "Copy this scenario and change the copy. Then come back here to see what the change is worth.", make);
@@ -109,7 +104,8 @@ async function comparing(workspace, until) {
   const start = async (event) => {
     event?.preventDefault();
     const replications = count.valueAsNumber;
-    const notes = { id: baseline.value, baseline: baseline.selectedOptions[0].text, replications, currency: scenario.setting("currency") };
+    const { name, revision } = others[baseline.selectedIndex];
+    const notes = { id: baseline.value, baseline: name, revision, replications, currency: scenario.setting("currency") };
     await comparison.start("comparisons", { scenarios: [baseline.value, id], replications }, notes).catch((error) => complain(error, "These cannot be compared yet"));
   };
   const form = h(
@@ -121,12 +117,13 @@ async function comparing(workspace, until) {
   );
   list();
   scenario.changes.listen(list, until);
+  const hasBaselineMoved = () => others.some(({ id, revision }) => id === comparison.notes.id && revision !== comparison.notes.revision);
   const found = outcome(comparison, until, {
     idle: () => undefined,
-    done: async (until) => [outdatedBanner(comparison, until, start), await findings(workspace)],
+    done: async (until) => [outdatedBanner(comparison, until, start, hasBaselineMoved()), await findings(workspace)],
   });
   const lead = h("p", { class: "lead" }, "Both scenarios meet the same demand and the same luck, so what differs is down to your changes.");
-  return h("div", { class: "scroll" }, h("div", { class: "sheet" }, h("h1", {}, "Compare with another scenario"), lead, form, changes, found));
+  return h("div", { class: "scroll" }, h("div", { class: "sheet" }, h("h1", {}, "Compare with another scenario"), lead, form, found, changes));
 }
 
 /** @param {Workspace} workspace @param {AbortSignal} until */

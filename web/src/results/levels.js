@@ -10,6 +10,7 @@ import { declared, figureTable, gauge, tile } from "./figures.js";
  * @typedef {object} Reading
  * @property {Figures} results
  * @property {string} currency
+ * @property {string[]} stockless The sites whose fill rate means nothing.
  * @property {(label: string, details: Record<string, string>) => HTMLElement} link To another level.
  */
 
@@ -64,6 +65,7 @@ function siteRows(reading) {
   const costs = totals(rowsOf(reading, "costs"), "owner", "amount");
   const lowest = new Map();
   for (const { site, fill_rate } of stock) if (fill_rate !== null) lowest.set(site, Math.min(fill_rate, lowest.get(site) ?? 1));
+  for (const site of reading.stockless) lowest.delete(site);
   return [...new Set([...values.keys(), ...revenues.keys()])].map((site) => {
     return { site, revenue: revenues.get(site) ?? 0, cost: costs.get(site) ?? 0, value: values.get(site) ?? 0, lowest: lowest.get(site) };
   });

@@ -5,7 +5,7 @@ import { call } from "../api.js";
 import { button, fill, h } from "../dom.js";
 import { icon } from "../icons.js";
 import { createCopy } from "../scenario/creation.js";
-import { text } from "../scenario/scenario.js";
+import { fingerprint, text } from "../scenario/scenario.js";
 import { complain, notify } from "../shell/notices.js";
 import { counted, figure, plain } from "../wording.js";
 import { figureTable, tile } from "./figures.js";
@@ -23,7 +23,7 @@ const SUMMARY = [
   { name: "safety_stock_cost", label: "Safety stock cost a year", unit: "money" },
   { name: "stages", label: "Stock points", unit: "count" },
   { name: "stocked_stages", label: "With safety stock", unit: "count" },
-  { name: "gap", label: "Above the best possible by at most", unit: "share" },
+  { name: "gap", label: "Gap to the optimum", unit: "share" },
   { name: "profit", unit: "money" },
   { name: "holding_cost", unit: "money" },
   { name: "fill_rate", unit: "share" },
@@ -36,6 +36,13 @@ function revisions(present, proposed) {
   const old = new Map(present.map((row) => [key(row), row]));
   const all = proposed.map((after) => ({ site: after.site, product: after.product, after, before: old.get(key(after)) ?? old.get(key(after, "*")) }));
   return all.filter(({ before, after }) => [...LEVELS, "levels_in"].some((name) => text(before, name) !== text(after, name)));
+}
+
+/** Changes when the rows do. @param {Row[]} rows */
+function checksum(rows) {
+  let sum = 0;
+  for (const letter of rows.map(fingerprint).join()) sum = (Math.imul(sum, 31) + letter.charCodeAt(0)) | 0;
+  return sum;
 }
 
 /** @param {string} name */
@@ -56,6 +63,7 @@ async function proposal(workspace, until, retry) {
   });
   const apply = () => {
     scenario.change("apply the optimizer’s levels", () => scenario.splice("inventory", 0, scenario.rows("inventory").length, rows));
+    levels.querySelector("button")?.focus();
     notify("The new levels are in the inventory table. Undo takes them back.");
   };
   const tryOut = async () => {
@@ -71,7 +79,9 @@ async function proposal(workspace, until, retry) {
     if (!changed.length) return fill(levels, h("p", { class: "banner good" }, icon("check"), "The scenario has these levels.", run));
     const used = LEVELS.filter((name) => changed.some(({ before, after }) => text(before, name) || text(after, name)));
     const sortable = changed.map((row) => ({ ...row, ...Object.fromEntries(used.map((name) => [name, Number(text(row.after, name))])) }));
-    const actions = [button("Try in a copy", tryOut), button("Apply these levels", apply, { class: "primary" })];
+    // The proposal is a whole table, which would wipe out later changes to that table.
+    const disabled = checksum(scenario.rows("inventory")) !== job.notes.inventory;
+    const actions = [button("Try in a copy", tryOut, { disabled }), button("Apply these levels", apply, { class: "primary", disabled })];
     return fill(
       levels,
       outdated,
@@ -87,12 +97,13 @@ async function proposal(workspace, until, retry) {
 
 /** @param {Workspace} workspace @param {AbortSignal} until */
 export function optimizeView(workspace, until) {
-  const { id, optimization: job } = workspace;
+  const { id, scenario, optimization: job } = workspace;
   const radios = METHODS.map((_, at) => h("input", { type: "radio", name: "method", checked: at === (job.notes.method ?? 0) }));
   const start = async () => {
     const method = radios.findIndex(({ checked }) => checked);
     const request = { scenario: id, ...METHODS[method].request };
-    await job.start("optimizations/inventory", request, { method }).catch((error) => complain(error, "The optimizer cannot run yet"));
+    const notes = { method, inventory: checksum(scenario.rows("inventory")) };
+    await job.start("optimizations/inventory", request, notes).catch((error) => complain(error, "The optimizer cannot run yet"));
   };
   const methods = METHODS.map(({ label, about }, at) => h("label", {}, radios[at], h("b", {}, label), h("small", {}, about)));
   const sheet = h(

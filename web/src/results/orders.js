@@ -22,7 +22,7 @@ export function orderList(run, filter, { link }) {
     { name: "order", show: ({ order }) => link(order, { ...filter, order }) },
     ...["site", "product"].filter((name) => !filter[name]).map((name) => ({ name })),
     { name: "late", label: "Outcome", show: standing },
-    { name: "day", label: "Placed on day", unit: "days" },
+    { name: "day", label: "Placed on day", unit: "days", show: ({ day }) => day.toFixed(1) },
     { name: "quantity", unit: "units" },
     { name: "cycle_time", label: "Days taken", unit: "days" },
     { name: "revenue", unit: "money" },

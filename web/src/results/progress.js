@@ -51,11 +51,14 @@ export function outcome(job, until, { idle, done, retry }) {
   return holder;
 }
 
-/** Shows while the scenario is no longer the one that the job was about. @param {Job} job @param {AbortSignal} until @param {() => unknown} retry */
-export function outdatedBanner(job, until, retry) {
+/**
+ * Shows while the scenario, or the baseline that it was compared with, is no longer the one that the job was about.
+ * @param {Job} job @param {AbortSignal} until @param {() => unknown} retry
+ */
+export function outdatedBanner(job, until, retry, hasBaselineMoved = false) {
   const again = button("Run again", retry, { class: "small" });
-  const banner = h("p", { class: "banner" }, icon("warning"), "The scenario has changed since this was worked out.", again);
-  const refresh = () => (banner.hidden = !job.isOutdated);
+  const banner = h("p", { class: "banner" }, icon("warning"), `The ${hasBaselineMoved ? "baseline" : "scenario"} has changed since this was worked out.`, again);
+  const refresh = () => (banner.hidden = !job.isOutdated && !hasBaselineMoved);
   job.saver.changes.listen(refresh, until);
   refresh();
   return banner;

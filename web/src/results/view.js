@@ -63,7 +63,8 @@ export function resultsView(workspace, until, details) {
     /** @type {Reading} */
     const reading = {
       results: await job.output("results"),
-      currency: job.notes.currency ?? "",
+      currency: job.notes.currency,
+      stockless: job.notes.stockless,
       link: (label, details) => h("a", { href: address(id, "results", details) }, label),
     };
     const sheet = h("div", { class: "sheet" }, trail(reading, details), level(run, reading, details));

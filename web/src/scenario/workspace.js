@@ -4,11 +4,12 @@ import { address, go, present } from "../address.js";
 import { get, Refusal } from "../api.js";
 import { Diagram } from "../network/diagram.js";
 import { Job } from "../results/job.js";
-import { ask, complain, reason } from "../shell/notices.js";
+import { ask, complain, notify, reason } from "../shell/notices.js";
 import { Checker } from "./checker.js";
-import { create } from "./creation.js";
+import { create, createCopy } from "./creation.js";
 import { Saver } from "./saver.js";
 import { Scenario } from "./scenario.js";
+import { stocklessSites } from "./stockless.js";
 
 export class Workspace {
   #closing;
@@ -48,13 +49,18 @@ export class Workspace {
   }
 
   async simulate() {
-    const currency = this.scenario.setting("currency");
+    const notes = { currency: this.scenario.setting("currency"), stockless: stocklessSites(this.scenario) };
     try {
-      await this.run.start(`scenarios/${this.id}/runs`, undefined, { currency });
+      await this.run.start(`scenarios/${this.id}/runs`, undefined, notes);
     } catch (error) {
       return complain(error, "The scenario cannot run yet");
     }
     if (!this.until.aborted && present().view !== "replay") go(address(this.id, "results"));
+  }
+
+  async openCopy() {
+    go(address(await createCopy(this)));
+    notify("This is the copy. Change it, then open Compare.");
   }
 
   async #rescue() {

@@ -1,11 +1,10 @@
 // The bar above every view of a scenario: its name, the views, and what can be done from any of them.
 
-import { address, go, present } from "../address.js";
+import { address, present } from "../address.js";
 import { download } from "../api.js";
 import { button, fill, h, write } from "../dom.js";
 import { icon } from "../icons.js";
 import { progress } from "../results/progress.js";
-import { createCopy } from "../scenario/creation.js";
 import { title } from "../wording.js";
 import { notify } from "./notices.js";
 
@@ -97,10 +96,7 @@ export function scenarioHeader(workspace) {
   };
   saver.changes.listen(refresh, until);
   refresh();
-  const copy = async () => {
-    go(address(await createCopy(workspace)));
-    notify("This is the copy. Change it, then open Compare.");
-  };
+  const copy = () => workspace.openCopy();
   const save = async () => {
     await saver.saved();
     await download(`scenarios/${id}/workbook`, `${scenario.name}.xlsx`);

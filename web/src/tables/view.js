@@ -62,7 +62,9 @@ function cellHelp(grid) {
 export function tablesView(workspace, until, details) {
   const { scenario, checker } = workspace;
   const stored = [...scenario.tables].filter(([, rows]) => rows.some((row) => Object.keys(row).length)).map(([name]) => name);
-  const tables = [...new Set([...catalogue.tables.map(({ name }) => name), ...stored])];
+  // The service runs no models but its own, so it has no use for `components`.
+  const offered = catalogue.tables.map(({ name }) => name).filter((name) => name !== "components");
+  const tables = [...new Set([...offered, ...stored])];
   const table = tables.includes(details.table) ? details.table : "sites";
   const sheet = new Sheet(scenario, table);
   sheet.select({ row: Number(details.row) || 0, column: sheet.columns.findIndex(({ name }) => name === details.column) });
