@@ -41,7 +41,8 @@ export function counted(count, noun) {
 
 /** @param {Problem} problem */
 export function sentence({ value, message, repeats }) {
-  const said = value ? `“${value}” ${plain(message)}` : plain(message).replace(/^./, (first) => first.toUpperCase());
+  const advice = message.replace(/; (add a row to the (sourcing|lanes) table)$/, "; draw a lane to it, or $1");
+  const said = value ? `“${value}” ${advice}` : advice.replace(/^./, (first) => first.toUpperCase());
   return repeats ? `${said} (and in ${counted(repeats, "more row")})` : said;
 }
 

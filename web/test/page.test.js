@@ -82,6 +82,7 @@ test("a chain is drawn by pointer and by keyboard", async () => {
   await see(`${SHOP} now orders from Depot.`);
   await node(SHOP).locator(".label").click();
   await page.getByLabel("Draw a lane to…").fill("Ann");
+  await press("Enter");
   await see(`Ann now orders from ${SHOP}.`);
   await see("Ready to run");
 });
@@ -175,8 +176,8 @@ test("the replay plays, pauses and seeks", async () => {
 
 test("a changed copy compares as it does on the command line", async () => {
   await click("Copy");
+  await page.waitForFunction(() => document.title.includes("(copy)"));
   await node(SHOP).locator(".label").click();
-  await see("This is the copy");
   await set("Order up to", "90");
   await follow("Compare");
   await page.getByRole("row", { name: `Inventory ${SHOP}, * Order up to 40 90` }).waitFor();

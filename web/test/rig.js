@@ -47,6 +47,7 @@ export async function startRig(...flags) {
   });
   const context = await browser.newContext({ viewport: { width: 1360, height: 800 }, permissions: ["clipboard-read", "clipboard-write"] });
   const page = await context.newPage();
+  page.setDefaultTimeout(Number(process.env.PATIENCE_MS ?? 30_000));
   const offences = [];
   page.on("console", (message) => message.type() === "error" && offences.push(`${message.text()} (${message.location().url})`));
   page.on("pageerror", (error) => offences.push(error.stack));

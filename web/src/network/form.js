@@ -42,8 +42,10 @@ function field({ scenario }, table, column, binding) {
     shown = binding.read(column);
     if (input instanceof HTMLInputElement) input.defaultValue = shown;
     else if (![...input.options].some(({ value }) => value === shown)) {
-      const words = new Set([...(column.required ? [] : [""]), ...column.keywords, shown]);
-      fill(input, [...words].map((value) => h("option", { value }, value || (column.default ? `${column.default} (default)` : "–"))));
+      // An empty cell stands for the default, so the two share an option.
+      const stated = (/** @type {string} */ word) => (word === column.default && word !== shown ? "" : word);
+      const words = new Set([...(column.required || column.default ? [] : [""]), ...column.keywords.map(stated), shown]);
+      fill(input, [...words].map((value) => h("option", { value }, value || column.default || "–")));
     }
     input.value = shown;
   };

@@ -41,7 +41,7 @@ function spread(nodes) {
   }
 }
 
-/** A node with no coordinates stands beside one that it is linked to.
+/** A node with no coordinates stands beside one that it is linked to, on the outer side.
  * @param {Place[]} nodes @param {import("./diagram.js").Link[]} links @param {Located} located */
 export function placeOnMap(nodes, links, located) {
   const points = [...located.values()];
@@ -50,7 +50,7 @@ export function placeOnMap(nodes, links, located) {
   const west = westernEdge(points.map(({ east }) => east));
   const across = (/** @type {number} */ east) => ((east - west + 720) % 360) * Math.cos(((top + bottom) * Math.PI) / 360);
   const extent = Math.max(top - bottom, ...points.map(({ east }) => across(east) / 1.5)) || 1;
-  const scale = Math.max(6, 2 * Math.sqrt(nodes.length)) / extent;
+  const scale = Math.max(5, 1.7 * Math.sqrt(nodes.length)) / extent;
   /** @type {Set<Place>} */
   const placed = new Set();
   for (const node of nodes) {
@@ -59,12 +59,13 @@ export function placeOnMap(nodes, links, located) {
     node.y = point ? (top - point.north) * scale : 0;
     if (point) placed.add(node);
   }
+  const middle = [...placed].reduce((sum, { x }) => sum + x, 0) / placed.size;
   for (let count = 0; count !== placed.size; ) {
     count = placed.size;
     for (const { from, to } of links) {
       if (placed.has(from) === placed.has(to)) continue;
       const [known, unknown] = placed.has(from) ? [from, to] : [to, from];
-      placed.add(Object.assign(unknown, { x: known.x, y: known.y }));
+      placed.add(Object.assign(unknown, { x: known.x + (Math.round(known.x) > Math.round(middle) ? 1 : -1), y: known.y }));
     }
   }
   spread([...new Set([...placed, ...nodes])]);

@@ -50,7 +50,7 @@ export function allowDrawing(stage, hint, edit) {
     if (from && end) paintCurve(pen, [camera.toScreen(from), camera.toScreen(from), camera.toScreen(from), end], { colour: NAVY, width: 2, isDashed: true });
     if (from) write(hint, `Lane from ${origin}: ${pointer ? "let go on its end" : "arrow keys choose its end · Enter draws it · Esc cancels"}`);
     else if (chosen) write(hint, `${chosen.kind === "customer" ? "" : "Drag its arrow or press L to draw a lane · "}Enter edits · Delete removes`);
-    else write(hint, diagram.nodes.size ? "Click a site or lane to edit it, or use the arrow keys · Drag a site’s arrow to draw a lane" : "");
+    else write(hint, diagram.nodes.size ? "Choose a site or a lane to edit it · Arrow keys move between sites" : "");
   });
 
   /** @param {string | undefined} end */

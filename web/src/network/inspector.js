@@ -49,7 +49,8 @@ export class Inspector {
 
   /** Goes to the first field with a problem, or else the first of all. */
   focus() {
-    const field = this.#body.querySelector("[aria-invalid=true]") ?? this.#body.querySelector("input, select, button");
+    const field = this.#body.querySelector("[aria-invalid=true]") ?? this.#body.querySelector(".field:not(.rare) :is(input, select), section button");
+    field?.closest("details")?.setAttribute("open", "");
     if (field instanceof HTMLElement) field.focus();
     if (field instanceof HTMLInputElement) field.select();
   }
@@ -130,7 +131,7 @@ export class Inspector {
       write(heading, to === undefined ? name : `${name} → ${to}`);
     });
     const remove = stage.choice && button(icon("remove"), () => removeChosen(stage), { class: "quiet", "aria-label": "Delete", title: "Delete" });
-    const settings = catalogue.settings.filter(({ name }) => name !== "name" && name !== "extends");
+    const settings = catalogue.settings.filter(({ name }) => !["name", "extends", "format"].includes(name));
     const adders = groups.filter(({ rows }) => !rows.length).map(({ table }) => this.#adder(table, title(table)));
     return [
       h("div", { class: "heading" }, h("div", {}, kicker, heading), remove),
