@@ -59,7 +59,7 @@ async function show() {
       if (workspace) fill(header, scenarioHeader(workspace));
     }
     fill(main, workspace ? (VIEWS.get(view) ?? networkView)(workspace, signal, details) : startView());
-    if (document.activeElement === document.body) {
+    if (document.activeElement?.matches("body, main")) {
       /** @type {HTMLElement} */ (main.querySelector("[data-first]") ?? main).focus({ preventScroll: true });
     }
   } catch (error) {

@@ -39,15 +39,18 @@ export function counted(count, noun) {
   return `${figure(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
+/** A file's name at the start is left as it is. @param {string} message */
+export const capitalised = (message) => message.replace(/^[a-z](?=[a-z]* )/, (first) => first.toUpperCase());
+
 /** @param {Problem} problem */
 export function sentence({ value, message, repeats }) {
   const advice = message.replace(/; (add a row to the (sourcing|lanes) table)$/, "; draw a lane to it, or $1");
-  const said = value ? `“${value}” ${advice}` : advice.replace(/^./, (first) => first.toUpperCase());
+  const said = value ? `“${value}” ${advice}` : capitalised(advice);
   return repeats ? `${said} (and in ${counted(repeats, "more row")})` : said;
 }
 
 /** @param {Problem} problem */
 export function whereabouts({ source, table, row, line, column }) {
-  const place = row === null ? line !== null && `line ${line}` : `row ${row + 1}`;
+  const place = row === null ? line !== null && `line ${line}` : `row ${figure(row + 1)}`;
   return [source, table && title(table), place, column && title(column).toLowerCase()].filter(Boolean).join(", ");
 }

@@ -69,7 +69,12 @@ function writeChain(name, orderUpTo) {
 test("a chain is drawn by pointer and by keyboard", async () => {
   await click("Start with an empty canvas");
   await set("Horizon", "60");
-  for (const [kind, name] of [["supplier", "Mill"], ["warehouse", "Depot"], ["store", SHOP], ["customer", "Ann"]]) {
+  for (const [kind, name] of [
+    ["supplier", "Mill"],
+    ["warehouse", "Depot"],
+    ["store", SHOP],
+    ["customer", "Ann"],
+  ]) {
     await click(`Add ${kind}`);
     await keyboard.insertText(name);
     await press("Enter");
@@ -125,7 +130,10 @@ test("a change that has not reached the server survives a reload", async () => {
   await see("Ready to run");
   const id = page.url().split("/").at(-2);
   const { rows } = await (await fetch(`${rig.origin}/v1/scenarios/${id}/tables/settings`)).json();
-  assert.deepEqual(rows.filter(({ setting }) => setting === "currency"), [{ setting: "currency", value: "EUR" }]);
+  assert.deepEqual(
+    rows.filter(({ setting }) => setting === "currency"),
+    [{ setting: "currency", value: "EUR" }],
+  );
 });
 
 test("a run gives the figures of the command line, and so does the downloaded workbook", async () => {
@@ -148,6 +156,8 @@ test("the results lead from the total to one late order", async () => {
   await page.getByRole("link", { name: /^Ann#/ }).first().click();
   await see(`not available at ${SHOP}`);
   await see("past the promised time");
+  await follow("Report with charts");
+  await page.frameLocator("iframe").locator(".main-svg").getByText(SHOP).first().waitFor({ state: "attached" });
 });
 
 test("the replay plays, pauses and seeks", async () => {
@@ -170,7 +180,10 @@ test("the replay plays, pauses and seeks", async () => {
       return { isMoving, isDrawn: data.some(Boolean), isShort: document.querySelector("[data-state=short]") !== null };
     });
   });
-  assert.deepEqual(days.map(({ isDrawn }) => isDrawn), days.map(({ isMoving }) => isMoving));
+  assert.deepEqual(
+    days.map(({ isDrawn }) => isDrawn),
+    days.map(({ isMoving }) => isMoving),
+  );
   assert.ok(days.some(({ isMoving }) => isMoving) && days.some(({ isShort }) => isShort));
 });
 
@@ -200,6 +213,24 @@ test("a folder is opened, and the optimizer's levels are applied", async () => {
   await see("The scenario has these levels.");
   await click("Undo");
   await see("would change");
+});
+
+test("a site that a disruption closes is flagged for just that long", async () => {
+  await follow("Network");
+  await node("Depot").locator(".label").click();
+  await click("Add a row to disruptions");
+  await set("Start", "10");
+  await set("Duration", "5");
+  await follow("Replay");
+  await click("Run");
+  for (const [day, isClosed] of [
+    [9, false],
+    [12, true],
+    [16, false],
+  ]) {
+    await page.getByLabel("Day", { exact: true }).fill(String(day));
+    assert.equal((await node("Depot").locator(".flag").textContent()).includes("Closed"), isClosed, `day ${day}`);
+  }
 });
 
 test("a long run is cancelled", async () => {

@@ -34,7 +34,9 @@ async function serve(folder, flags) {
 
 function browserPath() {
   const names = ["chromium", "chromium-browser", "google-chrome"];
-  const found = process.env.PATH.split(delimiter).flatMap((folder) => names.map((name) => join(folder, name))).find(existsSync);
+  const found = process.env.PATH.split(delimiter)
+    .flatMap((folder) => names.map((name) => join(folder, name)))
+    .find(existsSync);
   return process.env.CHROMIUM ?? found ?? assert.fail("install Chromium, or set CHROMIUM to its path");
 }
 
@@ -45,11 +47,17 @@ export async function startRig(...flags) {
     await browser.close();
     throw error;
   });
-  const context = await browser.newContext({ viewport: { width: 1360, height: 800 }, permissions: ["clipboard-read", "clipboard-write"] });
+  const context = await browser.newContext({
+    viewport: { width: 1360, height: 800 },
+    permissions: ["clipboard-read", "clipboard-write"],
+  });
   const page = await context.newPage();
   page.setDefaultTimeout(Number(process.env.PATIENCE_MS ?? 30_000));
   const offences = [];
-  page.on("console", (message) => message.type() === "error" && offences.push(`${message.text()} (${message.location().url})`));
+  page.on(
+    "console",
+    (message) => message.type() === "error" && offences.push(`${message.text()} (${message.location().url})`),
+  );
   page.on("pageerror", (error) => offences.push(error.stack));
   context.on("request", (request) => {
     const url = request.url();

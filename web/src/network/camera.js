@@ -61,6 +61,8 @@ export class Camera {
     this.zoom = Math.min(1.1, across / COLUMN, down / ROW);
     this.#leastColumn = keepsShape ? 0 : Math.min(across, 240);
     this.#leastZoom = Math.min(this.zoom, 0.2);
+    // Dots have their names on their right.
+    if (!this.isNear) this.pan(-MARGIN.x / 2, 0);
   }
 
   /** @param {number} x @param {number} y In pixels. */

@@ -72,7 +72,13 @@ export class Diagram {
     const tables = Object.entries(COLUMNS).map(([table, columns]) => {
       const cut = (/** @type {Row} */ row) => Object.fromEntries(columns.map((column) => [column, row[column]]));
       // A lane to every customer matters only to those who order along it, and sourcing links them already.
-      return [table, this.scenario.rows(table).filter((row) => text(row, "to") !== "*").map(cut)];
+      return [
+        table,
+        this.scenario
+          .rows(table)
+          .filter((row) => text(row, "to") !== "*")
+          .map(cut),
+      ];
     });
     const asked = JSON.stringify(tables);
     if (asked !== this.#asked) {
@@ -94,7 +100,11 @@ export class Diagram {
     const lanes = this.scenario.rows("lanes");
     const reachAll = new Set(lanes.filter((row) => text(row, "to") === "*").map((row) => folded(text(row, "from"))));
     this.links = this.layout.links.map(({ from, to, lane }) => {
-      return { from: node(from), to: node(to), lane: lane || (node(to).kind === "customer" && reachAll.has(folded(from))) };
+      return {
+        from: node(from),
+        to: node(to),
+        lane: lane || (node(to).kind === "customer" && reachAll.has(folded(from))),
+      };
     });
     this.nodes = nodes;
     const located = coordinates(this.scenario);

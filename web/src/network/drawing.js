@@ -10,7 +10,10 @@ export const KINDS = ["supplier", "plant", "warehouse", "store", "customer"];
 
 /** The table that declares a node, and its column of names. @param {Scenario} scenario @param {string} name */
 export function declaration(scenario, name) {
-  for (const [table, column] of [["sites", "site"], ["customers", "customer"]]) {
+  for (const [table, column] of [
+    ["sites", "site"],
+    ["customers", "customer"],
+  ]) {
     const index = scenario.rows(table).findIndex((row) => text(row, column) === name);
     if (index >= 0) return { table, column, index };
   }
@@ -58,10 +61,16 @@ export function removeNode(scenario, name) {
   });
 }
 
-/** The rows of `lanes` or `sourcing` behind a link: its own, or else those for every customer.
- * @param {Scenario} scenario @param {string} table @param {string} from @param {string} to */
+/**
+ * The rows of `lanes` or `sourcing` behind a link: its own, or else those for every customer.
+ * @param {Scenario} scenario
+ * @param {string} table
+ * @param {string} from
+ * @param {string} to
+ */
 export function rowsOfLink(scenario, table, from, to) {
-  const find = (/** @type {string} */ end) => scenario.find(table, table === "lanes" ? { from, to: end } : { source: from, destination: end });
+  const find = (/** @type {string} */ end) =>
+    scenario.find(table, table === "lanes" ? { from, to: end } : { source: from, destination: end });
   const own = find(to);
   return own.length || declaration(scenario, to)?.table !== "customers" ? own : find("*");
 }
@@ -71,7 +80,9 @@ export function rowsOfLink(scenario, table, from, to) {
  * @param {Scenario} scenario @param {string} from @param {string} to @returns What that comes to, in words.
  */
 export function addLane(scenario, from, to) {
-  const others = scenario.find("sourcing", { destination: to, product: "*" }).map((at) => scenario.rows("sourcing")[at]);
+  const others = scenario
+    .find("sourcing", { destination: to, product: "*" })
+    .map((at) => scenario.rows("sourcing")[at]);
   const isSourced = rowsOfLink(scenario, "sourcing", from, to).length > 0;
   const isCustomer = declaration(scenario, to)?.table === "customers";
   const hasLane = scenario.find("lanes", { from, to }).length > 0;
@@ -85,7 +96,12 @@ export function addLane(scenario, from, to) {
     if (isSourced) return;
     const rule = others.some((row) => text(row, "rule")) ? {} : { rule: "priority" };
     const priority = Math.max(...others.map((row) => Number(text(row, "priority")) || 1)) + 1;
-    scenario.append("sourcing", { destination: to, product: "*", source: from, ...(others.length ? { ...rule, priority } : {}) });
+    scenario.append("sourcing", {
+      destination: to,
+      product: "*",
+      source: from,
+      ...(others.length ? { ...rule, priority } : {}),
+    });
   });
   if (isSourced) return hasLane ? "That lane is there already." : `Added the lane from ${from} to ${to}.`;
   return others.length ? `${from} is now a further source for ${to}.` : `${to} now orders from ${from}.`;

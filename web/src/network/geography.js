@@ -10,7 +10,10 @@ import { COLUMN, ROW } from "./camera.js";
 export function coordinates(scenario) {
   /** @type {Located} */
   const located = new Map();
-  for (const [table, column] of [["sites", "site"], ["customers", "customer"]]) {
+  for (const [table, column] of [
+    ["sites", "site"],
+    ["customers", "customer"],
+  ]) {
     for (const row of scenario.rows(table)) {
       const [north, east] = ["latitude", "longitude"].map((name) => Number(text(row, name).replace(",", ".") || NaN));
       if (Math.abs(north) <= 90 && Math.abs(east) <= 360) located.set(text(row, column), { north, east });
@@ -19,7 +22,10 @@ export function coordinates(scenario) {
   return located;
 }
 
-/** The longitude east of the widest gap, so that a chain across the Pacific stays in one piece. @param {number[]} easts */
+/**
+ * The longitude east of the widest gap, so that a chain across the Pacific stays in one piece.
+ * @param {number[]} easts
+ */
 function westernEdge(easts) {
   const sorted = easts.toSorted((a, b) => a - b);
   const gaps = sorted.map((east, at) => (at ? east - sorted[at - 1] : east + 360 - sorted[sorted.length - 1]));
@@ -41,14 +47,19 @@ function spread(nodes) {
   }
 }
 
-/** A node with no coordinates stands beside one that it is linked to, on the outer side.
- * @param {Place[]} nodes @param {import("./diagram.js").Link[]} links @param {Located} located */
+/**
+ * A node with no coordinates stands beside one that it is linked to, on the outer side.
+ * @param {Place[]} nodes
+ * @param {import("./diagram.js").Link[]} links
+ * @param {Located} located
+ */
 export function placeOnMap(nodes, links, located) {
   const points = [...located.values()];
   const norths = points.map(({ north }) => north);
   const [top, bottom] = [Math.max(...norths), Math.min(...norths)];
   const west = westernEdge(points.map(({ east }) => east));
-  const across = (/** @type {number} */ east) => ((east - west + 720) % 360) * Math.cos(((top + bottom) * Math.PI) / 360);
+  const across = (/** @type {number} */ east) =>
+    ((east - west + 720) % 360) * Math.cos(((top + bottom) * Math.PI) / 360);
   const extent = Math.max(top - bottom, ...points.map(({ east }) => across(east) / 1.5)) || 1;
   const scale = Math.max(5, 1.7 * Math.sqrt(nodes.length)) / extent;
   /** @type {Set<Place>} */
@@ -60,12 +71,14 @@ export function placeOnMap(nodes, links, located) {
     if (point) placed.add(node);
   }
   const middle = [...placed].reduce((sum, { x }) => sum + x, 0) / placed.size;
-  for (let count = 0; count !== placed.size; ) {
+  for (let count = 0; count !== placed.size;) {
     count = placed.size;
     for (const { from, to } of links) {
       if (placed.has(from) === placed.has(to)) continue;
       const [known, unknown] = placed.has(from) ? [from, to] : [to, from];
-      placed.add(Object.assign(unknown, { x: known.x + (Math.round(known.x) > Math.round(middle) ? 1 : -1), y: known.y }));
+      placed.add(
+        Object.assign(unknown, { x: known.x + (Math.round(known.x) > Math.round(middle) ? 1 : -1), y: known.y }),
+      );
     }
   }
   spread([...new Set([...placed, ...nodes])]);

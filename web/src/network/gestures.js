@@ -35,7 +35,11 @@ export function removeChosen(stage) {
   stage.surface.focus();
 }
 
-/** @param {Stage} stage @param {HTMLElement} hint Says what can be done next. @param {() => void} edit Goes to the form. */
+/**
+ * @param {Stage} stage
+ * @param {HTMLElement} hint Says what can be done next.
+ * @param {() => void} edit Goes to the form.
+ */
 export function allowDrawing(stage, hint, edit) {
   const { diagram, camera, surface } = stage;
   /** The start of a lane that is being drawn. @type {string | undefined} */
@@ -47,9 +51,22 @@ export function allowDrawing(stage, hint, edit) {
     const pen = prepare(stage.overlay, camera);
     const [from, chosen] = [diagram.nodes.get(origin ?? ""), stage.chosenNode];
     const end = pointer ?? (chosen && camera.toScreen(chosen));
-    if (from && end) paintCurve(pen, [camera.toScreen(from), camera.toScreen(from), camera.toScreen(from), end], { colour: NAVY, width: 2, isDashed: true });
-    if (from) write(hint, `Lane from ${origin}: ${pointer ? "let go on its end" : "arrow keys choose its end · Enter draws it · Esc cancels"}`);
-    else if (chosen) write(hint, `${chosen.kind === "customer" ? "" : "Drag its arrow or press L to draw a lane · "}Enter edits · Delete removes`);
+    if (from && end)
+      paintCurve(pen, [camera.toScreen(from), camera.toScreen(from), camera.toScreen(from), end], {
+        colour: NAVY,
+        width: 2,
+        isDashed: true,
+      });
+    if (from)
+      write(
+        hint,
+        `Lane from ${origin}: ${pointer ? "let go on its end" : "arrow keys choose its end · Enter draws it · Esc cancels"}`,
+      );
+    else if (chosen)
+      write(
+        hint,
+        `${chosen.kind === "customer" ? "" : "Drag its arrow or press L to draw a lane · "}Enter edits · Delete removes`,
+      );
     else write(hint, diagram.nodes.size ? "Choose a site or a lane to edit it · Arrow keys move between sites" : "");
   });
 

@@ -12,13 +12,26 @@ import { connect, removeChosen } from "./gestures.js";
 import { nodeFinder } from "./navigation.js";
 
 /** @typedef {import("./form.js").Part} Part */
-/** @typedef {{table: string, rows: number[], fixed: Record<string, string>}} Group Rows that belong to the chosen thing, by the cells in `fixed`. */
+/**
+ * @typedef {{table: string, rows: number[], fixed: Record<string, string>}} Group Rows that belong to the chosen thing, by the cells in `fixed`.
+ */
 
 const MOST_ROWS = 12;
 const MOST_LANES = 60;
-/** The tables whose rows belong to a node, each with the column that names it. @type {Record<string, Record<string, string>>} */
+/**
+ * The tables whose rows belong to a node, each with the column that names it.
+ * @type {Record<string, Record<string, string>>}
+ */
 export const BELONGINGS = {
-  sites: { inventory: "site", sourcing: "destination", production: "site", resources: "site", storage: "site", handling: "site", disruptions: "site" },
+  sites: {
+    inventory: "site",
+    sourcing: "destination",
+    production: "site",
+    resources: "site",
+    storage: "site",
+    handling: "site",
+    disruptions: "site",
+  },
   customers: { demand: "customer", sourcing: "destination", disruptions: "customer" },
 };
 
@@ -33,7 +46,11 @@ export class Inspector {
   /** @type {{table: string, column: string, index: number, count: number} | undefined} */
   #declared;
 
-  /** @param {import("../scenario/workspace.js").Workspace} workspace @param {import("./stage.js").Stage} stage @param {AbortSignal} until */
+  /**
+   * @param {import("../scenario/workspace.js").Workspace} workspace
+   * @param {import("./stage.js").Stage} stage
+   * @param {AbortSignal} until
+   */
   constructor(workspace, stage, until) {
     this.workspace = workspace;
     this.scenario = workspace.scenario;
@@ -43,13 +60,16 @@ export class Inspector {
     });
     this.element.addEventListener("keydown", (event) => event.key === "Escape" && stage.surface.focus());
     this.scenario.changes.listen(() => this.#follow(), until);
-    for (const channel of [stage.choices, workspace.checker.changes, workspace.diagram.changes]) channel.listen(() => this.#refresh(), until);
+    for (const channel of [stage.choices, workspace.checker.changes, workspace.diagram.changes])
+      channel.listen(() => this.#refresh(), until);
     this.#refresh();
   }
 
   /** Goes to the first field with a problem, or else the first of all. */
   focus() {
-    const field = this.#body.querySelector("[aria-invalid=true]") ?? this.#body.querySelector(".field:not(.rare) :is(input, select), section button");
+    const field =
+      this.#body.querySelector("[aria-invalid=true]") ??
+      this.#body.querySelector(".field:not(.rare) :is(input, select), section button");
     field?.closest("details")?.setAttribute("open", "");
     if (field instanceof HTMLElement) field.focus();
     if (field instanceof HTMLInputElement) field.select();
@@ -63,7 +83,8 @@ export class Inspector {
     if (choice?.to !== undefined) {
       if (this.#groups().every(({ rows }) => !rows.length)) stage.choose(undefined);
     } else if (choice && !declaration(scenario, choice.name)) {
-      const name = was?.count === scenario.rows(was?.table ?? "").length && text(scenario.rows(was.table)[was.index], was.column);
+      const name =
+        was?.count === scenario.rows(was?.table ?? "").length && text(scenario.rows(was.table)[was.index], was.column);
       if (name) stage.diagram.rename(choice.name, name);
       stage.choose(name ? { name } : undefined);
     }
@@ -77,7 +98,11 @@ export class Inspector {
     if (to !== undefined) {
       return [
         { table: "lanes", rows: rowsOfLink(scenario, "lanes", name, to), fixed: { from: name, to } },
-        { table: "sourcing", rows: rowsOfLink(scenario, "sourcing", name, to), fixed: { source: name, destination: to } },
+        {
+          table: "sourcing",
+          rows: rowsOfLink(scenario, "sourcing", name, to),
+          fixed: { source: name, destination: to },
+        },
         { table: "disruptions", rows: scenario.find("disruptions", { site: name, to }), fixed: { site: name, to } },
       ];
     }
@@ -109,7 +134,9 @@ export class Inspector {
 
   /** The first rows, and those with problems. @param {Group} group */
   #listed({ table, rows }) {
-    const faulty = new Set(this.workspace.checker.problems.filter((problem) => problem.table === table).map(({ row }) => row));
+    const faulty = new Set(
+      this.workspace.checker.problems.filter((problem) => problem.table === table).map(({ row }) => row),
+    );
     return rows.filter((row, at) => at < MOST_ROWS || faulty.has(row)).slice(0, 2 * MOST_ROWS);
   }
 
@@ -127,10 +154,15 @@ export class Inspector {
     this.#refreshers.push(() => {
       const { name = "Settings", to } = stage.choice ?? {};
       const kind = declared && (text(this.scenario.rows(declared.table)[declared.index], "kind") || declared.column);
-      write(kicker, kind ?? (to === undefined ? "Whole scenario" : groups[0].rows.length ? "Lane" : "Orders, but no lane"));
+      write(
+        kicker,
+        kind ?? (to === undefined ? "Whole scenario" : groups[0].rows.length ? "Lane" : "Orders, but no lane"),
+      );
       write(heading, to === undefined ? name : `${name} → ${to}`);
     });
-    const remove = stage.choice && button(icon("remove"), () => removeChosen(stage), { class: "quiet", "aria-label": "Delete", title: "Delete" });
+    const remove =
+      stage.choice &&
+      button(icon("remove"), () => removeChosen(stage), { class: "quiet", "aria-label": "Delete", title: "Delete" });
     const settings = catalogue.settings.filter(({ name }) => !["name", "extends", "format"].includes(name));
     const adders = groups.filter(({ rows }) => !rows.length).map(({ table }) => this.#adder(table, title(table)));
     return [
@@ -147,10 +179,14 @@ export class Inspector {
   #adder(table, label) {
     const add = () => {
       const fixed = this.#groups().find((group) => group.table === table)?.fixed;
-      this.scenario.change(`add a row to ${table}`, () => this.scenario.append(table, { ...fixed, ...starter(this.scenario, table) }));
+      this.scenario.change(`add a row to ${table}`, () =>
+        this.scenario.append(table, { ...fixed, ...starter(this.scenario, table) }),
+      );
       const form = [...this.#body.querySelectorAll(`.form[data-table=${table}]`)].at(-1);
       form?.closest("details")?.setAttribute("open", "");
-      /** @type {HTMLElement | null | undefined} */ (form?.querySelector(".field:not(.rare) :is(input, select)"))?.focus();
+      /** @type {HTMLElement | null | undefined} */ (
+        form?.querySelector(".field:not(.rare) :is(input, select)")
+      )?.focus();
     };
     return button([icon("plus"), label], add, { class: "small", "aria-label": `Add a row to ${table}` });
   }
@@ -159,7 +195,11 @@ export class Inspector {
   #section(group) {
     const { table, rows } = group;
     const listed = this.#listed(group);
-    const all = h("a", { href: address(this.workspace.id, "tables", { table, row: rows[0] }) }, `All ${figure(rows.length)} in the table`);
+    const all = h(
+      "a",
+      { href: address(this.workspace.id, "tables", { table, row: rows[0] }) },
+      `All ${figure(rows.length)} in the table`,
+    );
     const isSingle = table === "lanes" && this.scenario.find(table, group.fixed).length > 0;
     return h(
       "section",
@@ -182,11 +222,15 @@ export class Inspector {
     const isOpen = rows.length === 1 && (table !== "sourcing" || !this.#declared);
     const details = h("details", { open: isOpen }, summary, form, button("Remove", remove, { class: "link removal" }));
     this.#refreshers.push(() => {
-      const cells = columnsOf(table).filter(({ name }) => !omitted.includes(name)).map(({ name, refers }) => {
-        const cell = text(scenario.rows(table)[index], name);
-        if (cell === "*") return refers.includes("products") ? "Every product" : "Every customer";
-        return cell && (/^[\d.]+\w?$|\(/.test(cell) && !refers.length ? `${title(name).toLowerCase()} ${cell}` : cell);
-      });
+      const cells = columnsOf(table)
+        .filter(({ name }) => !omitted.includes(name))
+        .map(({ name, refers }) => {
+          const cell = text(scenario.rows(table)[index], name);
+          if (cell === "*") return refers.includes("products") ? "Every product" : "Every customer";
+          return (
+            cell && (/^[\d.]+\w?$|\(/.test(cell) && !refers.length ? `${title(name).toLowerCase()} ${cell}` : cell)
+          );
+        });
       write(summary, cells.filter(Boolean).slice(0, 2).join(" · ") || "New row");
       if (workspace.checker.at(table, index).length) details.open = true;
     });
@@ -197,7 +241,8 @@ export class Inspector {
   #lanes(canShip) {
     const { stage } = this;
     const list = h("div", { class: "chips" });
-    const finder = canShip && nodeFinder(stage, "Draw a lane to…", (to) => connect(stage, stage.choice?.name ?? "", to));
+    const finder =
+      canShip && nodeFinder(stage, "Draw a lane to…", (to) => connect(stage, stage.choice?.name ?? "", to));
     const element = h("section", {}, h("h3", {}, "Lanes"), list, finder);
     /** @type {unknown} */
     let shown;
@@ -210,7 +255,11 @@ export class Inspector {
         const label = from.name === name ? `To ${to.name}` : `From ${from.name}`;
         return button(label, () => stage.choose({ name: from.name, to: to.name }), { class: "small" });
       });
-      fill(list, chips, links.length > chips.length && h("small", {}, `and ${figure(links.length - chips.length)} more`));
+      fill(
+        list,
+        chips,
+        links.length > chips.length && h("small", {}, `and ${figure(links.length - chips.length)} more`),
+      );
       element.hidden = !links.length && !canShip;
     };
     return { element, refresh };

@@ -8,7 +8,12 @@ import { notify } from "../shell/notices.js";
 /** @typedef {{move: (point: Point) => void, end?: (point: Point) => void}} Drag */
 
 /** @type {Map<string, [number, number]>} */
-export const ARROWS = new Map([["ArrowLeft", [-1, 0]], ["ArrowRight", [1, 0]], ["ArrowUp", [0, -1]], ["ArrowDown", [0, 1]]]);
+export const ARROWS = new Map([
+  ["ArrowLeft", [-1, 0]],
+  ["ArrowRight", [1, 0]],
+  ["ArrowUp", [0, -1]],
+  ["ArrowDown", [0, 1]],
+]);
 
 /** The nearest node that way, preferring those straight ahead. @param {Stage} stage @param {[number, number]} way */
 function neighbour({ diagram, choice }, [dx, dy]) {
@@ -63,7 +68,10 @@ export function navigate(stage, dragNode) {
   /** @param {WheelEvent} event */
   const wheel = (event) => {
     event.preventDefault();
-    stage.magnify(Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : event.ctrlKey ? 0.01 : 0.002)), stage.pointOf(event));
+    stage.magnify(
+      Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : event.ctrlKey ? 0.01 : 0.002)),
+      stage.pointOf(event),
+    );
   };
   surface.addEventListener("wheel", wheel, { passive: false });
   surface.addEventListener("keydown", (event) => {
@@ -80,15 +88,25 @@ export function navigate(stage, dragNode) {
   });
 }
 
-/** A field that suggests names as one types, however many nodes there are.
- * @param {Stage} stage @param {string} label @param {(name: string) => void} take */
+/**
+ * A field that suggests names as one types, however many nodes there are.
+ * @param {Stage} stage
+ * @param {string} label
+ * @param {(name: string) => void} take
+ */
 export function nodeFinder(stage, label, take) {
   const list = h("datalist", { id: freshId() });
   const matches = () => {
     const typed = input.value.trim().toLowerCase();
     return [...stage.diagram.nodes.keys()].filter((name) => name.toLowerCase().includes(typed));
   };
-  const suggest = () => fill(list, matches().slice(0, 50).map((value) => h("option", { value })));
+  const suggest = () =>
+    fill(
+      list,
+      matches()
+        .slice(0, 50)
+        .map((value) => h("option", { value })),
+    );
   const accept = () => {
     const typed = input.value.trim();
     const name = matches().find((name) => name.toLowerCase() === typed.toLowerCase()) ?? matches()[0];

@@ -20,12 +20,20 @@ export function curveOf({ from, to }, camera, isMap) {
     // A link that skips an echelon arches, so as not to seem to call at a node on its way.
     const arch = camera.isNear && to.x - from.x > 1.5 && Math.abs(to.y - from.y) < 0.4 ? 2.4 * gap : 0;
     const middle = (a.x + b.x) / 2;
-    return [{ x: a.x + gap, y: a.y }, { x: middle, y: a.y - arch }, { x: middle, y: b.y - arch }, { x: b.x - gap, y: b.y }];
+    return [
+      { x: a.x + gap, y: a.y },
+      { x: middle, y: a.y - arch },
+      { x: middle, y: b.y - arch },
+      { x: b.x - gap, y: b.y },
+    ];
   }
   // A slight bow keeps the two directions between a pair apart.
   const [dx, dy] = [b.x - a.x, b.y - a.y];
   const trim = Math.min(0.45, gap / (Math.hypot(dx, dy) || 1));
-  const along = (/** @type {number} */ share, bow = 0) => ({ x: a.x + dx * share + dy * bow, y: a.y + dy * share - dx * bow });
+  const along = (/** @type {number} */ share, bow = 0) => ({
+    x: a.x + dx * share + dy * bow,
+    y: a.y + dy * share - dx * bow,
+  });
   return [along(trim), along(0.45, 0.07), along(0.55, 0.07), along(1 - trim)];
 }
 
@@ -57,8 +65,11 @@ export function prepare(canvas, { width, height }) {
   return pen;
 }
 
-/** @param {CanvasRenderingContext2D} pen @param {Curve} curve
- * @param {{colour?: string, width?: number, isDashed?: boolean, hasHead?: boolean}} style */
+/**
+ * @param {CanvasRenderingContext2D} pen
+ * @param {Curve} curve
+ * @param {{colour?: string, width?: number, isDashed?: boolean, hasHead?: boolean}} style
+ */
 export function paintCurve(pen, [a, b, c, d], { colour = GREY, width = 1.5, isDashed = false, hasHead = true }) {
   pen.strokeStyle = pen.fillStyle = colour;
   pen.lineWidth = width;
@@ -76,18 +87,33 @@ export function paintCurve(pen, [a, b, c, d], { colour = GREY, width = 1.5, isDa
   pen.fill();
 }
 
-/** A disc with a sign in it. @param {CanvasRenderingContext2D} pen @param {Point} point @param {string} sign @param {string} colour */
+/**
+ * A disc with a sign in it.
+ * @param {CanvasRenderingContext2D} pen
+ * @param {Point} point
+ * @param {string} sign
+ * @param {string} colour
+ */
 export function paintBadge(pen, { x, y }, sign, colour) {
   pen.fillStyle = colour;
   pen.beginPath();
   pen.arc(x, y, 8, 0, 2 * Math.PI);
   pen.fill();
-  Object.assign(pen, { fillStyle: "#fff", font: "700 12px system-ui, sans-serif", textAlign: "center", textBaseline: "middle" });
+  Object.assign(pen, {
+    fillStyle: "#fff",
+    font: "700 12px system-ui, sans-serif",
+    textAlign: "center",
+    textBaseline: "middle",
+  });
   pen.fillText(sign, x, y + 0.5);
 }
 
-/** Squares for sites and discs for customers, with as many names as there is room for.
- * @param {CanvasRenderingContext2D} pen @param {Iterable<Place>} nodes @param {Camera} camera */
+/**
+ * Squares for sites and discs for customers, with as many names as there is room for.
+ * @param {CanvasRenderingContext2D} pen
+ * @param {Iterable<Place>} nodes
+ * @param {Camera} camera
+ */
 export function paintDots(pen, nodes, camera) {
   const { radius } = camera;
   const taken = new Set();

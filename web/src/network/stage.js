@@ -137,12 +137,19 @@ export class Stage {
   /** @param {CanvasRenderingContext2D} pen */
   #paintLinks(pen) {
     const { camera, choice } = this;
+    const drawn = new Set();
     for (const link of this.diagram.links) {
       const curve = this.curve(link);
       if (curve.every(({ y }) => y < 0) || curve.every(({ y }) => y > camera.height)) continue;
       const isChosen = choice?.name === link.from.name && choice.to === link.to.name;
       const isFaulty = this.faults.size > 0 && this.faults.has(keyOf(link.from.name, link.to.name));
-      const colour = isFaulty ? RED : isChosen ? NAVY : camera.isNear ? undefined : "#b4bdc6";
+      if (!camera.isNear && !isChosen && !isFaulty) {
+        // Far out, links that all but coincide are drawn once, which is quicker and keeps them from becoming a solid block.
+        const ends = [curve[0].x, curve[0].y, curve[3].x, curve[3].y].map((pixel) => Math.round(pixel / 4)).join();
+        if (drawn.has(ends)) continue;
+        drawn.add(ends);
+      }
+      const colour = isFaulty ? RED : isChosen ? NAVY : camera.isNear ? undefined : "#c3cbd3";
       const width = isChosen ? 3 : camera.isNear ? 1.5 : 1 / devicePixelRatio;
       paintCurve(pen, curve, { colour, width, isDashed: !link.lane && camera.isNear, hasHead: camera.isNear });
       if (isFaulty) paintBadge(pen, pointOn(curve, 0.5), "!", RED);

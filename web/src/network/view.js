@@ -16,8 +16,12 @@ import { keyOf, Stage } from "./stage.js";
 /** The column that says whose a row is, by table. */
 const OWNERS = [["sites", "site"], ["customers", "customer"], ...Object.values(BELONGINGS).flatMap(Object.entries)];
 
-/** The node or link whose form shows a problem.
- * @param {Workspace} workspace @param {Problem} problem @returns {import("./stage.js").Choice | undefined} */
+/**
+ * The node or link whose form shows a problem.
+ * @param {Workspace} workspace
+ * @param {Problem} problem
+ * @returns {import("./stage.js").Choice | undefined}
+ */
 function culprit({ scenario, diagram }, { table, row: index }) {
   const row = scenario.rows(table ?? "")[index ?? -1];
   const node = (/** @type {string} */ column) => {
@@ -30,7 +34,9 @@ function culprit({ scenario, diagram }, { table, row: index }) {
     const end = text(row, "to") === "*" ? link?.to.name : to;
     return from && end ? { name: from, to: end } : undefined;
   }
-  const name = OWNERS.filter(([owned]) => owned === table).map(([, column]) => node(column)).find(Boolean);
+  const name = OWNERS.filter(([owned]) => owned === table)
+    .map(([, column]) => node(column))
+    .find(Boolean);
   return name ? { name } : undefined;
 }
 
@@ -67,7 +73,11 @@ export function networkView(workspace, until) {
     { class: "blank welcome", hidden: true },
     h("div", { class: "emblem" }, ["supplier", "arrow", "warehouse", "arrow", "customer"].map(icon)),
     h("h2", {}, "Draw your chain"),
-    h("div", {}, "Add a supplier, a warehouse and a customer with the buttons above. Then drag each site’s arrow to the next."),
+    h(
+      "div",
+      {},
+      "Add a supplier, a warehouse and a customer with the buttons above. Then drag each site’s arrow to the next.",
+    ),
   );
   stage.element.append(hint, welcome);
   stage.surface.classList.add("editable");
@@ -102,7 +112,9 @@ export function networkView(workspace, until) {
     stage.visit({ name });
     stage.surface.focus();
   };
-  const adders = KINDS.map((kind) => button([icon(kind), title(kind)], () => add(kind), { "aria-label": `Add ${kind}`, "data-kind": kind }));
+  const adders = KINDS.map((kind) =>
+    button([icon(kind), title(kind)], () => add(kind), { "aria-label": `Add ${kind}`, "data-kind": kind }),
+  );
   const toolbar = h(
     "div",
     { class: "toolbar" },
@@ -112,5 +124,10 @@ export function networkView(workspace, until) {
     nodeFinder(stage, "Find a site", find),
     arrangement(stage, until),
   );
-  return h("div", { class: "split" }, h("div", { class: "column" }, toolbar, stage.element, problemStrip(workspace, until, reveal)), inspector.element);
+  return h(
+    "div",
+    { class: "split" },
+    h("div", { class: "column" }, toolbar, stage.element, problemStrip(workspace, until, reveal)),
+    inspector.element,
+  );
 }

@@ -12,7 +12,12 @@ const SPEEDS = [0.25, 1, 2, 7, 14, 30, 90];
 export function silhouette(values, kind) {
   const most = Math.max(...values) || 1;
   const steps = values.map((value, at) => `V${(100 - (96 * value) / most).toFixed(1)}H${at + 1}`).join("");
-  const box = { class: `silhouette ${kind}`, viewBox: `0 0 ${values.length} 100`, preserveAspectRatio: "none", "aria-hidden": "true" };
+  const box = {
+    class: `silhouette ${kind}`,
+    viewBox: `0 0 ${values.length} 100`,
+    preserveAspectRatio: "none",
+    "aria-hidden": "true",
+  };
   return svg("svg", box, svg("path", { d: `M0 100${steps}V100z` }));
 }
 
@@ -29,11 +34,25 @@ export class Player {
   constructor(days, shortages, until) {
     this.days = days;
     const oninput = () => this.seek(this.#slider.valueAsNumber);
-    this.#slider = h("input", { type: "range", min: 0, max: days, step: days > 20 ? 1 : days / 100, "aria-label": "Day", oninput });
+    this.#slider = h("input", {
+      type: "range",
+      min: 0,
+      max: days,
+      step: days > 20 ? 1 : days / 100,
+      "aria-label": "Day",
+      oninput,
+    });
     const usual = SPEEDS.findLast((speed) => days / speed >= 45) ?? SPEEDS[0];
-    const options = SPEEDS.map((value) => h("option", { value, selected: value === usual }, `${value} ${value === 1 ? "day" : "days"} a second`));
+    const options = SPEEDS.map((value) =>
+      h("option", { value, selected: value === usual }, `${value} ${value === 1 ? "day" : "days"} a second`),
+    );
     this.#speed = h("select", { "aria-label": "Speed" }, options);
-    const track = h("div", { class: "track", title: "Peaks show when stock was short" }, silhouette(shortages, "shortage"), this.#slider);
+    const track = h(
+      "div",
+      { class: "track", title: "Peaks show when stock was short" },
+      silhouette(shortages, "shortage"),
+      this.#slider,
+    );
     this.element = h("div", { class: "player" }, this.#toggle, this.#clock, track, this.#speed);
     until.addEventListener("abort", () => this.#pause());
     this.#pause();

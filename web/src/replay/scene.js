@@ -35,7 +35,10 @@ export class Scene {
 
   /** @param {number} day */
   frameAt(day) {
-    return Math.max(0, this.replay.frames.findLastIndex((frame) => frame <= day));
+    return Math.max(
+      0,
+      this.replay.frames.findLastIndex((frame) => frame <= day),
+    );
   }
 
   /** @param {number} day */
@@ -51,7 +54,10 @@ export class Scene {
     for (const { lane, departure, arrival, units } of this.underWay(day)) {
       const curve = this.#curves[lane];
       if (!curve) continue;
-      const journey = arrival === null ? Math.max(this.#journeys[lane] ?? 0, 1.1 * (this.replay.days - departure)) : arrival - departure;
+      const journey =
+        arrival === null
+          ? Math.max(this.#journeys[lane] ?? 0, 1.1 * (this.replay.days - departure))
+          : arrival - departure;
       const { x, y } = pointOn(curve, (day - departure) / (journey || 1));
       const size = (camera.isNear ? 8 : 3) * (1 + 1.2 * Math.sqrt(units / this.#largest));
       pen.fillRect(x - size / 2, y - size / 2, size, size);
@@ -81,6 +87,9 @@ export class Scene {
     marker.dataset.state = isClosed ? "closed" : shortage > 0 ? "short" : "";
     if (site.peak > 0) marker.style.setProperty("--level", `${(100 * stock) / site.peak}%`);
     write(amount, site.peak > 0 ? `${figure(Math.round(stock))} in stock` : "");
-    write(flag, [isClosed && "Closed", shortage > 0 && `${figure(Math.ceil(shortage))} short`].filter(Boolean).join(" · "));
+    write(
+      flag,
+      [isClosed && "Closed", shortage > 0 && `${figure(Math.ceil(shortage))} short`].filter(Boolean).join(" · "),
+    );
   }
 }

@@ -20,7 +20,13 @@ function summed({ frames }, sites, series) {
 function trend(label, values, kind) {
   const [now, cursor] = [h("b"), h("i")];
   const peak = h("small", {}, `Peak ${figure(Math.round(Math.max(...values)))}`);
-  const element = h("div", { class: "trend" }, h("div", { class: "spread" }, label, now), h("div", { class: "plot" }, silhouette(values, kind), cursor), peak);
+  const element = h(
+    "div",
+    { class: "trend" },
+    h("div", { class: "spread" }, label, now),
+    h("div", { class: "plot" }, silhouette(values, kind), cursor),
+    peak,
+  );
   /** @param {number} frame */
   const show = (frame) => {
     write(now, figure(Math.round(values[frame])));
@@ -29,10 +35,19 @@ function trend(label, values, kind) {
   return { element, show };
 }
 
-/** The figures of the moment, for the chosen site or the whole chain. @param {string} id @param {Scene} scene @param {Player} player */
+/**
+ * The figures of the moment, for the chosen site or the whole chain.
+ * @param {string} id
+ * @param {Scene} scene
+ * @param {Player} player
+ */
 function readout(id, scene, player) {
   const { replay, stage } = scene;
-  const [subject, moving, troubled] = [h("div"), h("b", { "data-figure": "under-way" }), h("div", { class: "troubled" })];
+  const [subject, moving, troubled] = [
+    h("div"),
+    h("b", { "data-figure": "under-way" }),
+    h("div", { class: "troubled" }),
+  ];
   /** @type {ReturnType<typeof trend>[]} */
   let trends = [];
   /** @type {string | undefined} */
@@ -40,7 +55,9 @@ function readout(id, scene, player) {
   let shown = -1;
   const refresh = () => {
     const frame = scene.frameAt(player.day);
-    const inbound = scene.underWay(player.day).filter(({ lane }) => name === undefined || replay.lanes[lane].to === name);
+    const inbound = scene
+      .underWay(player.day)
+      .filter(({ lane }) => name === undefined || replay.lanes[lane].to === name);
     write(moving, figure(Math.round(inbound.reduce((sum, { units }) => sum + units, 0))));
     if (frame === shown) return;
     shown = frame;
@@ -48,52 +65,96 @@ function readout(id, scene, player) {
     const sites = replay.sites.filter((site) => site.closed[frame] || site.shortage[frame] > 0);
     sites.sort((a, b) => Number(b.closed[frame]) - Number(a.closed[frame]) || b.shortage[frame] - a.shortage[frame]);
     const entries = sites.slice(0, MOST_TROUBLED).map(({ name, closed, shortage }) => {
-      const state = h("span", { class: closed[frame] ? "flag closed" : "flag" }, closed[frame] ? "Closed" : `${figure(Math.ceil(shortage[frame]))} short`);
-      return h("div", { class: "spread" }, button(name, () => stage.visit({ name }), { class: "link" }), state);
+      const state = h(
+        "span",
+        { class: closed[frame] ? "flag closed" : "flag" },
+        closed[frame] ? "Closed" : `${figure(Math.ceil(shortage[frame]))} short`,
+      );
+      return h(
+        "div",
+        { class: "spread" },
+        button(name, () => stage.visit({ name }), { class: "link" }),
+        state,
+      );
     });
-    const rest = sites.length ? sites.length > MOST_TROUBLED && `and ${figure(sites.length - MOST_TROUBLED)} more` : "No site is short or closed.";
+    const rest = sites.length
+      ? sites.length > MOST_TROUBLED && `and ${figure(sites.length - MOST_TROUBLED)} more`
+      : "No site is short or closed.";
     fill(troubled, entries, rest && h("small", {}, rest));
   };
   const choose = () => {
     const site = replay.sites.find((site) => site.name === stage.chosenNode?.name);
     const sites = site ? [site] : replay.sites;
     [name, shown] = [site?.name, -1];
-    trends = [trend("Units in stock", summed(replay, sites, "stock"), "stock"), trend("Units short", summed(replay, sites, "shortage"), "shortage")];
+    trends = [
+      trend("Units in stock", summed(replay, sites, "stock"), "stock"),
+      trend("Units short", summed(replay, sites, "shortage"), "shortage"),
+    ];
     fill(
       subject,
-      h("div", { class: "heading" }, h("div", {}, h("p", { class: "kicker" }, "First replication"), h("h2", {}, name ?? "Whole chain"))),
+      h(
+        "div",
+        { class: "heading" },
+        h("div", {}, h("p", { class: "kicker" }, "First replication"), h("h2", {}, name ?? "Whole chain")),
+      ),
       trends.map(({ element }) => element),
       h("div", { class: "spread trend" }, site ? "Units on their way here" : "Units on their way", moving),
-      site && h("p", { class: "note" }, h("a", { href: address(id, "results", { site: name }) }, "Results of this site")),
+      site &&
+        h("p", { class: "note" }, h("a", { href: address(id, "results", { site: name }) }, "Results of this site")),
     );
     refresh();
   };
   stage.choices.listen(choose);
   player.ticks.listen(refresh);
   choose();
-  return h("aside", { class: "panel", "aria-label": "This moment" }, h("div", { class: "body" }, subject, h("section", {}, h("h3", {}, "In trouble now"), troubled)));
+  return h(
+    "aside",
+    { class: "panel", "aria-label": "This moment" },
+    h("div", { class: "body" }, subject, h("section", {}, h("h3", {}, "In trouble now"), troubled)),
+  );
 }
 
 /** @param {import("../scenario/workspace.js").Workspace} workspace @param {AbortSignal} until */
 export function replayView(workspace, until) {
-  return runOutcome(workspace, until, "After a run you can watch shipments move and stock rise and fall.", async (until) => {
-    /** @type {Replay} */
-    const recorded = await workspace.run.output("replay?frames=1000");
-    const stockless = new Set(workspace.run.notes.stockless);
-    const sites = recorded.sites.map((site) => (stockless.has(site.name) ? { ...site, shortage: site.shortage.map(() => 0) } : site));
-    const replay = { ...recorded, sites };
-    const stage = new Stage(workspace.diagram, "Replay", until);
-    const scene = new Scene(replay, stage);
-    const player = new Player(replay.days, summed(replay, replay.sites, "shortage"), until);
-    navigate(stage);
-    stage.frames.listen(() => {
-      scene.reframe();
-      scene.show(player.day);
-    });
-    player.ticks.listen(() => stage.camera.width && scene.show(player.day));
-    stage.surface.addEventListener("keydown", (event) => event.key === " " && player.toggle());
-    const parcel = replay.aggregated ? "Shipments, grouped" : "Shipment";
-    stage.element.append(h("p", { class: "hint legend" }, h("i", { class: "parcel" }), parcel, h("i", { class: "level" }), "Stock against its peak"));
-    return h("div", { class: "split" }, h("div", { class: "column" }, stage.element, player.element), readout(workspace.id, scene, player));
-  });
+  return runOutcome(
+    workspace,
+    until,
+    "After a run you can watch shipments move and stock rise and fall.",
+    async (until) => {
+      /** @type {Replay} */
+      const recorded = await workspace.run.output("replay?frames=1000");
+      const stockless = new Set(workspace.run.notes.stockless);
+      const sites = recorded.sites.map((site) =>
+        stockless.has(site.name) ? { ...site, shortage: site.shortage.map(() => 0) } : site,
+      );
+      const replay = { ...recorded, sites };
+      const stage = new Stage(workspace.diagram, "Replay", until);
+      const scene = new Scene(replay, stage);
+      const player = new Player(replay.days, summed(replay, replay.sites, "shortage"), until);
+      navigate(stage);
+      stage.frames.listen(() => {
+        scene.reframe();
+        scene.show(player.day);
+      });
+      player.ticks.listen(() => stage.camera.width && scene.show(player.day));
+      stage.surface.addEventListener("keydown", (event) => event.key === " " && player.toggle());
+      const parcel = replay.aggregated ? "Shipments, grouped" : "Shipment";
+      stage.element.append(
+        h(
+          "p",
+          { class: "hint legend" },
+          h("i", { class: "parcel" }),
+          parcel,
+          h("i", { class: "level" }),
+          "Stock against its peak",
+        ),
+      );
+      return h(
+        "div",
+        { class: "split" },
+        h("div", { class: "column" }, stage.element, player.element),
+        readout(workspace.id, scene, player),
+      );
+    },
+  );
 }

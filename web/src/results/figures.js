@@ -20,11 +20,19 @@ const MORE_ROWS = 100;
 /** @param {string} unit @param {string} currency */
 export const suffix = (unit, currency) => (unit === "money" ? currency : unit === "days" ? "days" : "");
 
-/** @param {{name: string, label?: string, help?: string, unit: string}} about
- * @param {number | null} value @param {string} currency @param {Child} [remark] */
+/**
+ * @param {{name: string, label?: string, help?: string, unit: string}} about
+ * @param {number | null} value
+ * @param {string} currency
+ * @param {Child} [remark]
+ */
 export function tile({ name, label = title(name), help = "", unit }, value, currency, remark) {
   const amount = h("data", { value: String(value) }, figure(value, unit));
-  const parts = [amount, value !== null && h("span", {}, ` ${suffix(unit, currency)}`), remark && h("small", {}, remark)];
+  const parts = [
+    amount,
+    value !== null && h("span", {}, ` ${suffix(unit, currency)}`),
+    remark && h("small", {}, remark),
+  ];
   return h("div", { title: plain(help), "data-figure": name }, h("dt", {}, label), h("dd", {}, parts));
 }
 
@@ -43,7 +51,12 @@ function cell({ name, unit, show }, row, place) {
 }
 
 /** @param {Heading[]} headings @param {Figures} row */
-export const tableRow = (headings, row) => h("tr", {}, headings.map((heading, place) => cell(heading, row, place)));
+export const tableRow = (headings, row) =>
+  h(
+    "tr",
+    {},
+    headings.map((heading, place) => cell(heading, row, place)),
+  );
 
 /** @param {Heading} heading @param {Child} content */
 export function tableHeading({ name, label = title(name), help = "", unit }, content = label) {
@@ -62,7 +75,10 @@ export function figureTable(caption, headings, rows, by) {
   /** @type {Heading | undefined} */
   let key;
   const draw = () => {
-    fill(body, sorted.slice(0, count).map((row) => tableRow(headings, row)));
+    fill(
+      body,
+      sorted.slice(0, count).map((row) => tableRow(headings, row)),
+    );
     more.hidden = count >= rows.length;
     more.textContent = `Show more of ${figure(rows.length)}`;
   };
@@ -72,7 +88,9 @@ export function figureTable(caption, headings, rows, by) {
     way = heading === key ? -way : unit && unit !== "share" ? -1 : 1;
     key = heading;
     const isAbsent = (/** @type {Figures} */ row) => Number((row[name] ?? null) === null);
-    sorted = rows.toSorted((a, b) => isAbsent(a) - isAbsent(b) || way * (a[name] < b[name] ? -1 : Number(a[name] > b[name])));
+    sorted = rows.toSorted(
+      (a, b) => isAbsent(a) - isAbsent(b) || way * (a[name] < b[name] ? -1 : Number(a[name] > b[name])),
+    );
     heads.forEach((head, at) => (head.ariaSort = headings[at] !== key ? null : way > 0 ? "ascending" : "descending"));
     draw();
   };
@@ -81,7 +99,12 @@ export function figureTable(caption, headings, rows, by) {
     draw();
   };
   const more = button("", extend, { class: "link" });
-  const heads = headings.map((heading) => tableHeading(heading, button(heading.label ?? title(heading.name), () => sort(heading))));
+  const heads = headings.map((heading) =>
+    tableHeading(
+      heading,
+      button(heading.label ?? title(heading.name), () => sort(heading)),
+    ),
+  );
   const first = headings.find(({ name }) => name === by);
   if (first) sort(first);
   else draw();

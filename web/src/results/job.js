@@ -14,7 +14,8 @@ export class Job {
   isResuming = false;
   /** What its view needs to know of how it was asked for. @type {Record<string, any>} */
   notes = {};
-  #isStarting = false;
+  /** Whether the server has yet to accept it, which takes a while for a large scenario. */
+  isStarting = false;
   #revision = -1;
   /** @type {Map<string, Promise<any>>} */
   #outputs = new Map();
@@ -30,7 +31,7 @@ export class Job {
   }
 
   get isActive() {
-    return this.run?.state === "queued" || this.run?.state === "running";
+    return this.isStarting || this.run?.state === "queued" || this.run?.state === "running";
   }
 
   /** Whether the scenario has changed since. */
@@ -40,8 +41,9 @@ export class Job {
 
   /** @param {string} path @param {unknown} body @param {Record<string, unknown>} notes */
   async start(path, body, notes = {}) {
-    if (this.isActive || this.#isStarting) return;
-    this.#isStarting = true;
+    if (this.isActive) return;
+    this.isStarting = true;
+    this.changes.tell();
     try {
       await this.saver.saved();
       const { revision } = this.saver;
@@ -49,9 +51,12 @@ export class Job {
       [this.#revision, this.notes] = [revision, notes];
       this.#outputs.clear();
       remember(this.saver.id, this.kind, { id: run.id, revision, notes });
+      this.isStarting = false;
       this.#follow(run);
-    } finally {
-      this.#isStarting = false;
+    } catch (error) {
+      this.isStarting = false;
+      this.changes.tell();
+      throw error;
     }
   }
 

@@ -26,15 +26,23 @@ function totals(rows, key, name) {
 /** @param {Reading} reading @param {string} table @param {Record<string, string>} keys @returns {Figures[]} */
 function rowsOf({ results }, table, keys = {}) {
   const wanted = Object.entries(keys);
-  return (results[table] ?? []).filter((/** @type {Figures} */ row) => wanted.every(([key, name]) => row[key] === name));
+  return (results[table] ?? []).filter((/** @type {Figures} */ row) =>
+    wanted.every(([key, name]) => row[key] === name),
+  );
 }
 
 /** @param {Reading} reading @param {string} table @param {Figures | undefined} row @param {string[]} names */
 function tiles({ results, currency }, table, row, names) {
   if (!row) return undefined;
-  const spread = table === "summary" ? results.confidence?.summary : results.confidence?.[table]?.[results[table].indexOf(row)];
+  const spread =
+    table === "summary" ? results.confidence?.summary : results.confidence?.[table]?.[results[table].indexOf(row)];
   const each = declared(table, ...names).map((about) => {
-    return tile(about, row[about.name], currency, spread?.[about.name] > 0 && `± ${figure(spread[about.name], about.unit)}`);
+    return tile(
+      about,
+      row[about.name],
+      currency,
+      spread?.[about.name] > 0 && `± ${figure(spread[about.name], about.unit)}`,
+    );
   });
   return h("dl", {}, each);
 }
@@ -49,7 +57,12 @@ function costTable(caption, first, rows) {
   const whole = rows.reduce((sum, { amount }) => sum + amount, 0);
   const show = (/** @type {Figures} */ { share }) => [figure(share, "share"), gauge(share)];
   const shared = rows.filter(({ amount }) => amount).map((row) => ({ ...row, share: row.amount / whole }));
-  return figureTable(caption, [first, { name: "amount", unit: "money" }, { name: "share", unit: "share", show }], shared, "amount");
+  return figureTable(
+    caption,
+    [first, { name: "amount", unit: "money" }, { name: "share", unit: "share", show }],
+    shared,
+    "amount",
+  );
 }
 
 /** @param {Reading} reading @param {string} caption @param {Figures[]} costs */
@@ -64,10 +77,17 @@ function siteRows(reading) {
   const [values, revenues] = [totals(stock, "site", "mean_value"), totals(sales, "site", "revenue")];
   const costs = totals(rowsOf(reading, "costs"), "owner", "amount");
   const lowest = new Map();
-  for (const { site, fill_rate } of stock) if (fill_rate !== null) lowest.set(site, Math.min(fill_rate, lowest.get(site) ?? 1));
+  for (const { site, fill_rate } of stock)
+    if (fill_rate !== null) lowest.set(site, Math.min(fill_rate, lowest.get(site) ?? 1));
   for (const site of reading.stockless) lowest.delete(site);
   return [...new Set([...values.keys(), ...revenues.keys()])].map((site) => {
-    return { site, revenue: revenues.get(site) ?? 0, cost: costs.get(site) ?? 0, value: values.get(site) ?? 0, lowest: lowest.get(site) };
+    return {
+      site,
+      revenue: revenues.get(site) ?? 0,
+      cost: costs.get(site) ?? 0,
+      value: values.get(site) ?? 0,
+      lowest: lowest.get(site),
+    };
   });
 }
 
@@ -81,12 +101,22 @@ const STOCK_FIGURES = ["fill_rate", "mean_on_hand", "mean_backorders", "issued",
 
 /** @param {Reading} reading @returns {Child[]} */
 export function chainLevel(reading) {
-  const headline = ["revenue", "total_cost", "profit", "mean_stock_value", "fill_rate", "on_time_in_full", "mean_cycle_time", "lost"];
+  const headline = [
+    "revenue",
+    "total_cost",
+    "profit",
+    "mean_stock_value",
+    "fill_rate",
+    "on_time_in_full",
+    "mean_cycle_time",
+    "lost",
+  ];
   const customers = declared("customers", ...EARNINGS.toSpliced(2, 0, "on_time_in_full"));
   const sold = rowsOf(reading, "products").filter(({ demand, cost_to_serve }) => demand || cost_to_serve);
   return [
     tiles(reading, "summary", reading.results.summary, headline),
-    reading.results.confidence && h("p", { class: "note" }, "Figures are means over the replications, ± their 95% intervals."),
+    reading.results.confidence &&
+      h("p", { class: "note" }, "Figures are means over the replications, ± their 95% intervals."),
     costsByKind(reading, "Total cost by kind", rowsOf(reading, "costs")),
     figureTable("Sites", [linked(reading, "site"), ...SITE_FIGURES], siteRows(reading), "lowest"),
     figureTable("Products", [linked(reading, "product"), ...declared("products", ...EARNINGS)], sold, "revenue"),
@@ -97,10 +127,16 @@ export function chainLevel(reading) {
 /** @param {Reading} reading @param {string} kind @returns {Child[]} */
 export function costLevel(reading, kind) {
   const sites = new Set(siteRows(reading).map(({ site }) => site));
-  const show = (/** @type {Figures} */ { owner }) => (sites.has(owner) ? reading.link(owner, { site: owner }) : owner.replace(" > ", " → "));
+  const show = (/** @type {Figures} */ { owner }) =>
+    sites.has(owner) ? reading.link(owner, { site: owner }) : owner.replace(" > ", " → ");
   return [
-    Object.hasOwn(reading.results.summary, kind) && tiles(reading, "summary", reading.results.summary, [kind, "total_cost"]),
-    costTable("Where it arose", { name: "owner", label: "Site, lane or resource", show }, rowsOf(reading, "costs", { kind })),
+    Object.hasOwn(reading.results.summary, kind) &&
+      tiles(reading, "summary", reading.results.summary, [kind, "total_cost"]),
+    costTable(
+      "Where it arose",
+      { name: "owner", label: "Site, lane or resource", show },
+      rowsOf(reading, "costs", { kind }),
+    ),
   ];
 }
 
@@ -112,7 +148,12 @@ export function siteLevel(reading, site) {
   const lanes = [...rowsOf(reading, "lanes", { to: site }), ...rowsOf(reading, "lanes", { from: site })];
   const lane = { name: "from", label: "Lane", show: (/** @type {Figures} */ { from, to }) => `${from} → ${to}` };
   return [
-    row && h("dl", {}, SITE_FIGURES.map((about) => tile(about, row[about.name] ?? null, reading.currency))),
+    row &&
+      h(
+        "dl",
+        {},
+        SITE_FIGURES.map((about) => tile(about, row[about.name] ?? null, reading.currency)),
+      ),
     figureTable("Products", products, rowsOf(reading, "stock", { site }), "fill_rate"),
     costsByKind(reading, "Cost at the site", rowsOf(reading, "costs", { owner: site })),
     figureTable("Lanes", [lane, ...declared("lanes", "shipments", "units", "transport_cost")], lanes, "transport_cost"),
@@ -121,7 +162,9 @@ export function siteLevel(reading, site) {
 
 /** @param {Reading} reading @param {string} site @param {string} product @returns {Child[]} */
 export function stockLevel(reading, site, product) {
-  return [tiles(reading, "stock", rowsOf(reading, "stock", { site, product })[0], [...STOCK_FIGURES, "written_off", "turns"])];
+  return [
+    tiles(reading, "stock", rowsOf(reading, "stock", { site, product })[0], [...STOCK_FIGURES, "written_off", "turns"]),
+  ];
 }
 
 /** @param {string} table @param {Figures | undefined} row */
@@ -145,6 +188,15 @@ export function productLevel(reading, product) {
 /** @param {Reading} reading @param {string} customer @returns {Child[]} */
 export function customerLevel(reading, customer) {
   const [row] = rowsOf(reading, "customers", { customer });
-  const names = ["revenue", "cost_to_serve", "margin", "demand", "fill_rate", "on_time_in_full", "mean_cycle_time", "lost"];
+  const names = [
+    "revenue",
+    "cost_to_serve",
+    "margin",
+    "demand",
+    "fill_rate",
+    "on_time_in_full",
+    "mean_cycle_time",
+    "lost",
+  ];
   return [tiles(reading, "customers", row, names), costToServe("customer", row)];
 }

@@ -32,16 +32,41 @@ export function orderList(run, filter, { link }) {
   const holder = h("div");
   /** @param {boolean} isLate @param {number} offset */
   const page = async (isLate, offset) => {
-    const { total, rows } = await get(`runs/${run}/orders${query({ site, product, customer, late: isLate || null, offset, limit: PAGE })}`);
+    const { total, rows } = await get(
+      `runs/${run}/orders${query({ site, product, customer, late: isLate || null, offset, limit: PAGE })}`,
+    );
     const noun = isLate ? "late order" : "order";
     if (!total) return h("p", { class: "note" }, `Customers had no ${noun}s here in the first replication.`);
     /** @param {string} label @param {number} to */
-    const turn = (label, to) => button(label, () => show(isLate, to), { class: "small", disabled: to < 0 || to >= total });
-    const head = h("thead", {}, h("tr", {}, headings.map((heading) => tableHeading(heading))));
+    const turn = (label, to) =>
+      button(label, () => show(isLate, to), { class: "small", disabled: to < 0 || to >= total });
+    const head = h(
+      "thead",
+      {},
+      h(
+        "tr",
+        {},
+        headings.map((heading) => tableHeading(heading)),
+      ),
+    );
     const range = `${figure(offset + 1)}–${figure(offset + rows.length)} of ${counted(total, noun)} in the first replication`;
     return [
-      h("table", { "aria-label": "Orders" }, head, h("tbody", {}, rows.map((/** @type {Figures} */ row) => tableRow(headings, row)))),
-      h("div", { class: "paging" }, h("small", {}, range), total > PAGE && [turn("Previous", offset - PAGE), turn("Next", offset + PAGE)]),
+      h(
+        "table",
+        { "aria-label": "Orders" },
+        head,
+        h(
+          "tbody",
+          {},
+          rows.map((/** @type {Figures} */ row) => tableRow(headings, row)),
+        ),
+      ),
+      h(
+        "div",
+        { class: "paging" },
+        h("small", {}, range),
+        total > PAGE && [turn("Previous", offset - PAGE), turn("Next", offset + PAGE)],
+      ),
     ];
   };
   /** @param {boolean} isLate @param {number} offset */
@@ -66,11 +91,19 @@ export function orderStory(run, order) {
       if (!parts) return [];
       const [, day, indent, event] = parts;
       const isOwn = !indent && event.startsWith(`${order}: `);
-      const words = h("span", { style: `margin-left: ${Math.min(indent.length, 24) * 6}px` }, isOwn ? event.slice(order.length + 2) : event);
+      const words = h(
+        "span",
+        { style: `margin-left: ${Math.min(indent.length, 24) * 6}px` },
+        isOwn ? event.slice(order.length + 2) : event,
+      );
       return [h("li", { class: !indent && "own" }, h("small", {}, `Day ${Number(day).toFixed(2)}`), words)];
     });
     return [
-      h("p", { class: "note" }, "The order’s own steps are in bold. Indented steps are the orders upstream that it waited for."),
+      h(
+        "p",
+        { class: "note" },
+        "The order’s own steps are in bold. Indented steps are the orders upstream that it waited for.",
+      ),
       h("ol", { class: "story" }, steps),
       ...parsed.filter(({ parts }) => !parts).map(({ line }) => h("p", {}, line)),
     ];

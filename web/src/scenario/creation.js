@@ -9,7 +9,10 @@ import { Scenario } from "./scenario.js";
 async function distinct(name) {
   /** @type {Stored[]} */
   const stored = await get("scenarios");
-  return unusedName(name, stored.map(({ name }) => name));
+  return unusedName(
+    name,
+    stored.map(({ name }) => name),
+  );
 }
 
 /** Reports take a scenario's name from its settings. @param {Row[]} settings @param {string} name */
@@ -31,7 +34,10 @@ export async function create(wanted, document) {
 
 export function createEmpty() {
   return create("New chain", {
-    settings: [{ setting: "horizon", value: 365 }, { setting: "holding_rate", value: 0.2 }],
+    settings: [
+      { setting: "horizon", value: 365 },
+      { setting: "holding_rate", value: 0.2 },
+    ],
     products: [{ product: "Goods", unit_cost: 10, price: 15 }],
   });
 }

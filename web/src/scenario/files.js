@@ -15,7 +15,9 @@ const isTable = ({ name }) => /\.[ct]sv(\.gz)?$/i.test(name);
 
 /** @param {File[]} all @param {string} [folder] */
 function usable(all, folder) {
-  const files = all.filter(({ name }) => !/^(\.|~\$)/.test(name) && ENDINGS.some((end) => name.toLowerCase().endsWith(end)));
+  const files = all.filter(
+    ({ name }) => !/^(\.|~\$)/.test(name) && ENDINGS.some((end) => name.toLowerCase().endsWith(end)),
+  );
   const chosen = folder && files.some(isTable) ? files.filter(isTable) : files;
   // The settings may say how the other files are spelt.
   return chosen.sort((a, b) => Number(/^settings\./i.test(b.name)) - Number(/^settings\./i.test(a.name)));
@@ -24,7 +26,8 @@ function usable(all, folder) {
 /** @param {File[]} all @param {string} [folder] */
 export async function importFiles(all, folder) {
   const files = usable(all, folder);
-  if (!files.length) return ask("Nothing to open", "Give a workbook (.xlsx or .ods), CSV files, or a JSON or TOML scenario.");
+  if (!files.length)
+    return ask("Nothing to open", "Give a workbook (.xlsx or .ods), CSV files, or a JSON or TOML scenario.");
   const fallback = folder || (isTable(files[0]) ? "Imported chain" : files[0].name.replace(/\.\w+$/, ""));
   const { id } = await call("POST", `scenarios${query({ name: fallback })}`, {});
   forget(id);
@@ -43,7 +46,7 @@ export async function importFiles(all, folder) {
     const { name } = new Scenario(fallback, { settings: (await get(`scenarios/${id}/tables/settings`)).rows });
     await call("PATCH", `scenarios/${id}`, { name });
   } catch (error) {
-    complain(error, `“${reading}” cannot be read`);
+    complain(error, `Stopped at “${reading}”`);
     return await call("DELETE", `scenarios/${id}`);
   } finally {
     dialog.remove();
@@ -80,7 +83,8 @@ export function acceptDrops() {
     if (!event.dataTransfer?.files.length) return;
     event.preventDefault();
     const entry = event.dataTransfer.items[0].webkitGetAsEntry();
-    if (entry?.isDirectory) await importFiles(await filesIn(/** @type {FileSystemDirectoryEntry} */ (entry)), entry.name);
+    if (entry?.isDirectory)
+      await importFiles(await filesIn(/** @type {FileSystemDirectoryEntry} */ (entry)), entry.name);
     else await importFiles([...event.dataTransfer.files]);
   });
 }

@@ -21,9 +21,15 @@ export function namesIn(scenario, ...tables) {
   return tables.flatMap((table) => scenario.rows(table).map((row) => text(row, columnsOf(table)[0].name)));
 }
 
-/** The names that a new one must differ from. Sites and customers share theirs. @param {Scenario} scenario @param {string} table */
+/**
+ * The names that a new one must differ from. Sites and customers share theirs.
+ * @param {Scenario} scenario
+ * @param {string} table
+ */
 export function rivals(scenario, table) {
-  return table === "sites" || table === "customers" ? namesIn(scenario, "sites", "customers") : namesIn(scenario, table);
+  return table === "sites" || table === "customers"
+    ? namesIn(scenario, "sites", "customers")
+    : namesIn(scenario, table);
 }
 
 /** What a cell of this column may hold, where that is a list. @param {Scenario} scenario @param {Column} column */

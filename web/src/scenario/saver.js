@@ -135,7 +135,8 @@ export class Saver {
     if ((await get(`scenarios/${this.id}`)).revision !== revision + 1) return false;
     const range = query({ offset, limit: Math.min(rows.length, MOST_ROWS_KEPT) || 1 });
     const page = await get(`scenarios/${this.id}/tables/${encodeURIComponent(table)}${range}`);
-    const agrees = (/** @type {Row} */ row, /** @type {number} */ at) => !rows[at] || fingerprint(row) === fingerprint(rows[at]);
+    const agrees = (/** @type {Row} */ row, /** @type {number} */ at) =>
+      !rows[at] || fingerprint(row) === fingerprint(rows[at]);
     return page.total === total && page.rows.every(agrees);
   }
 }

@@ -4,7 +4,9 @@
 import { Channel } from "../channel.js";
 import { title } from "../wording.js";
 
-/** @typedef {{table: string, offset: number, removed: Row[], rows: Row[], total: number}} Splice `total` is the table's length afterwards. */
+/**
+ * @typedef {{table: string, offset: number, removed: Row[], rows: Row[], total: number}} Splice `total` is the table's length afterwards.
+ */
 /** @typedef {{label: string, splices: Splice[]}} Change */
 
 const LONGEST_HISTORY = 200;
@@ -26,7 +28,11 @@ export function withCells(row, cells) {
 
 /** Equal for rows that say the same. @param {Row} row */
 export function fingerprint(row) {
-  return JSON.stringify(Object.keys(withCells(row, {})).sort().map((column) => [column, text(row, column)]));
+  return JSON.stringify(
+    Object.keys(withCells(row, {}))
+      .sort()
+      .map((column) => [column, text(row, column)]),
+  );
 }
 
 export class Scenario {
@@ -54,7 +60,11 @@ export class Scenario {
     return this.tables.get(table) ?? NO_ROWS;
   }
 
-  /** The indexes of the rows that have these names in these columns. @param {string} table @param {Record<string, string>} names */
+  /**
+   * The indexes of the rows that have these names in these columns.
+   * @param {string} table
+   * @param {Record<string, string>} names
+   */
   find(table, names) {
     const wanted = Object.entries(names).map(([column, name]) => [column, folded(name)]);
     /** @type {number[]} */
@@ -109,7 +119,13 @@ export class Scenario {
     const after = before.map(revise);
     const first = after.findIndex((row, index) => row !== before[index]);
     const end = after.findLastIndex((row, index) => row !== before[index]) + 1;
-    if (end) this.splice(table, first, end - first, after.slice(first, end).filter((row) => row !== null));
+    if (end)
+      this.splice(
+        table,
+        first,
+        end - first,
+        after.slice(first, end).filter((row) => row !== null),
+      );
   }
 
   /** Leaves no trace in the history. @param {Splice} splice */

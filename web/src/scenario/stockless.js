@@ -6,6 +6,7 @@ import { folded, text } from "./scenario.js";
  */
 export function stocklessSites(scenario) {
   const sites = new Set(scenario.rows("inventory").map((row) => text(row, "site")));
-  for (const row of scenario.rows("inventory")) if (folded(text(row, "policy")) !== "on-demand") sites.delete(text(row, "site"));
+  for (const row of scenario.rows("inventory"))
+    if (folded(text(row, "policy")) !== "on-demand") sites.delete(text(row, "site"));
   return [...sites];
 }

@@ -49,13 +49,14 @@ export class Workspace {
   }
 
   async simulate() {
+    const { hash } = location;
     const notes = { currency: this.scenario.setting("currency"), stockless: stocklessSites(this.scenario) };
     try {
       await this.run.start(`scenarios/${this.id}/runs`, undefined, notes);
     } catch (error) {
       return complain(error, "The scenario cannot run yet");
     }
-    if (!this.until.aborted && present().view !== "replay") go(address(this.id, "results"));
+    if (location.hash === hash && present().view !== "replay") go(address(this.id, "results"));
   }
 
   async openCopy() {

@@ -86,7 +86,13 @@ export function scenarioHeader(workspace) {
     if (name.value.trim() && name.value !== scenario.name) scenario.setSetting("name", name.value.trim());
     name.value = name.defaultValue = scenario.name;
   };
-  const name = h("input", { type: "text", class: "name", "aria-label": "Scenario name", maxlength: 200, onchange: rename });
+  const name = h("input", {
+    type: "text",
+    class: "name",
+    "aria-label": "Scenario name",
+    maxlength: 200,
+    onchange: rename,
+  });
   const standing = h("small", { class: "standing" });
   const refresh = () => {
     if (name.defaultValue !== scenario.name) name.value = name.defaultValue = scenario.name;

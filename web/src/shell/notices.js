@@ -2,7 +2,7 @@
 
 import { Refusal } from "../api.js";
 import { button, fill, h } from "../dom.js";
-import { sentence, whereabouts } from "../wording.js";
+import { capitalised, sentence, whereabouts } from "../wording.js";
 
 const notices = /** @type {HTMLElement} */ (document.getElementById("notices"));
 
@@ -16,12 +16,13 @@ export function notify(text) {
 /** @param {unknown} error */
 export function reason(error) {
   const message = error instanceof Error ? error.message : String(error);
-  return message.replace(/^./, (first) => first.toUpperCase()).replace(/(?<![.?])$/, ".");
+  return capitalised(message).replace(/(?<![.?])$/, ".");
 }
 
 /** @param {Problem[]} problems */
 export function problemList(problems) {
-  const item = (/** @type {Problem} */ problem) => h("li", {}, h("b", {}, whereabouts(problem)), " ", sentence(problem));
+  const item = (/** @type {Problem} */ problem) =>
+    h("li", {}, h("b", {}, whereabouts(problem)), " ", sentence(problem));
   return h("ul", { class: "listed" }, problems.slice(0, 50).map(item));
 }
 

@@ -23,10 +23,12 @@ export function problemStrip({ id, checker }, until, reveal) {
   };
   const refresh = () => {
     const { problems, warnings, state } = checker;
-    strip.dataset.state = state === "checked" ? (problems.length ? "invalid" : warnings.length ? "doubtful" : "valid") : state;
+    strip.dataset.state =
+      state === "checked" ? (problems.length ? "invalid" : warnings.length ? "doubtful" : "valid") : state;
     if (state !== "checked") fill(verdict, state === "checking" ? "Checking…" : "Not checked");
     else if (problems.length) fill(verdict, icon("warning"), counted(problems.length, "problem"));
-    else if (warnings.length) fill(verdict, icon("warning"), `Ready to run, with ${counted(warnings.length, "warning")}`);
+    else if (warnings.length)
+      fill(verdict, icon("warning"), `Ready to run, with ${counted(warnings.length, "warning")}`);
     else fill(verdict, icon("check"), "Ready to run");
     if (state !== "checking") fill(list, [...problems, ...warnings].slice(0, MOST_LISTED).map(item));
   };

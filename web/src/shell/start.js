@@ -17,7 +17,10 @@ function picker(label, isFolder) {
     const files = [...(input.files ?? [])];
     const [folder] = files[0]?.webkitRelativePath.split("/") ?? [];
     input.value = "";
-    return importFiles(files.filter((file) => file.webkitRelativePath.split("/").length <= 2), folder);
+    return importFiles(
+      files.filter((file) => file.webkitRelativePath.split("/").length <= 2),
+      folder,
+    );
   };
   const kind = isFolder ? { webkitdirectory: true } : { accept: ENDINGS.join() };
   const input = h("input", { type: "file", hidden: true, multiple: true, onchange, ...kind });

@@ -8,7 +8,11 @@ import { formatCells, parseCells } from "./clipboard.js";
 
 /** @typedef {import("./grid.js").Grid} Grid */
 
-/** Opens a field over the active cell. @param {Grid} grid @param {boolean} isFresh Whether typing replaces what is there. */
+/**
+ * Opens a field over the active cell.
+ * @param {Grid} grid
+ * @param {boolean} isFresh Whether typing replaces what is there.
+ */
 function edit(grid, isFresh) {
   const { sheet } = grid;
   const spot = sheet.active;
@@ -24,7 +28,8 @@ function edit(grid, isFresh) {
     if (document.activeElement === input) grid.element.focus();
     input.remove();
     list.remove();
-    if (keeps && input.value !== sheet.text(spot)) setCell(sheet.scenario, sheet.table, spot.row, column, input.value.trim());
+    if (keeps && input.value !== sheet.text(spot))
+      setCell(sheet.scenario, sheet.table, spot.row, column, input.value.trim());
   };
   /** @param {KeyboardEvent} event */
   const onkeydown = (event) => {
@@ -102,7 +107,10 @@ function press(grid, event) {
 /** @param {Grid} grid @param {AbortSignal} until */
 export function allowEditing(grid, until) {
   const { sheet, element } = grid;
-  element.addEventListener("keydown", (event) => event.target === element && press(grid, event) && event.preventDefault());
+  element.addEventListener(
+    "keydown",
+    (event) => event.target === element && press(grid, event) && event.preventDefault(),
+  );
   element.addEventListener("dblclick", (event) => (grid.spotOf(event.target)?.row ?? -1) >= 0 && edit(grid, false));
   element.addEventListener("mousedown", (event) => {
     const spot = grid.spotOf(event.target);
@@ -112,7 +120,10 @@ export function allowEditing(grid, until) {
     if (isWhole) {
       const { anchor, rows, columns } = sheet;
       const from = event.shiftKey ? anchor : spot;
-      sheet.select({ row: spot.row < 0 ? rows.length - 1 : from.row, column: spot.column < 0 ? columns.length : from.column });
+      sheet.select({
+        row: spot.row < 0 ? rows.length - 1 : from.row,
+        column: spot.column < 0 ? columns.length : from.column,
+      });
     }
     grid.select(spot, isWhole || event.shiftKey);
   });
@@ -134,5 +145,6 @@ export function allowEditing(grid, until) {
       if (event.type === "cut") sheet.fill("");
     }
   };
-  for (const type of /** @type {const} */ (["copy", "cut", "paste"])) document.addEventListener(type, onClipboard, { signal: until });
+  for (const type of /** @type {const} */ (["copy", "cut", "paste"]))
+    document.addEventListener(type, onClipboard, { signal: until });
 }

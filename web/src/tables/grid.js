@@ -8,7 +8,6 @@ import { figure, plain, sentence, title } from "../wording.js";
 /** @typedef {import("./sheet.js").Spot} Spot */
 
 const ROW_HEIGHT = 30;
-const GUTTER = 68;
 /** Browsers cap the height of an element, so a longer table scrolls by more than a row for each row's height. */
 const TALLEST = 8_000_000;
 
@@ -24,11 +23,18 @@ export class Grid {
   #extent = h("div", { class: "extent" });
   #window = h("div", { class: "window" });
   #widths;
+  /** The width of the rows' numbers. */
+  #gutter;
 
-  /** @param {import("./sheet.js").Sheet} sheet @param {import("../scenario/checker.js").Checker} checker @param {AbortSignal} until */
+  /**
+   * @param {import("./sheet.js").Sheet} sheet
+   * @param {import("../scenario/checker.js").Checker} checker
+   * @param {AbortSignal} until
+   */
   constructor(sheet, checker, until) {
     this.sheet = sheet;
     this.checker = checker;
+    this.#gutter = Math.max(68, 32 + 9 * figure(sheet.rows.length).length);
     const sample = sheet.rows.slice(0, 200);
     this.#widths = sheet.columns.map(({ name }, column) => {
       const longest = Math.max(title(name).length + 1, ...sample.map((_, row) => sheet.text({ row, column }).length));
@@ -38,10 +44,18 @@ export class Grid {
       const attributes = { role: "columnheader", title: plain(helpOf(column)), class: isNumeric(column) && "numeric" };
       return h("div", attributes, title(column.name), column.required && h("abbr", { title: "required" }, " *"));
     });
-    this.#window.append(h("div", { role: "row", "aria-rowindex": 1 }, h("div", { role: "columnheader", "aria-label": "Row" }), headers));
-    this.#window.style.setProperty("--columns", [GUTTER, ...this.#widths].map((width) => `${width}px`).join(" "));
+    this.#window.append(
+      h("div", { role: "row", "aria-rowindex": 1 }, h("div", { role: "columnheader", "aria-label": "Row" }), headers),
+    );
+    this.#window.style.setProperty("--columns", [this.#gutter, ...this.#widths].map((width) => `${width}px`).join(" "));
     this.#extent.append(this.#window);
-    const attributes = { class: "grid", role: "grid", tabindex: 0, "aria-label": title(sheet.table), "aria-multiselectable": "true" };
+    const attributes = {
+      class: "grid",
+      role: "grid",
+      tabindex: 0,
+      "aria-label": title(sheet.table),
+      "aria-multiselectable": "true",
+    };
     this.element = h("div", { ...attributes, "data-first": true, onscroll: () => this.#onScroll() }, this.#extent);
     const observer = new ResizeObserver(() => this.#resize());
     observer.observe(this.element);
@@ -80,7 +94,7 @@ export class Grid {
     this.sheet.select(spot, extend);
     const { row, column } = this.sheet.active;
     const left = this.#widths.slice(0, column).reduce((sum, width) => sum + width, 0);
-    const least = left + this.#widths[column] + GUTTER - this.element.clientWidth;
+    const least = left + this.#widths[column] + this.#gutter - this.element.clientWidth;
     this.element.scrollLeft = Math.min(left, Math.max(least, this.element.scrollLeft));
     this.#scrollTo(Math.min(row, Math.max(row - this.page + 1, this.top)));
   }
@@ -113,7 +127,9 @@ export class Grid {
         const fault = isFaulty ? this.problemsAt({ row, column }).map(sentence).join(" ") : "";
         const isSelected = row >= top && row <= bottom && column >= left && column <= right;
         const isActive = row === sheet.active.row && column === sheet.active.column;
-        const classes = [isNumeric(declared) && "numeric", !value && "default", isActive && "active"].filter(Boolean).join(" ");
+        const classes = [isNumeric(declared) && "numeric", !value && "default", isActive && "active"]
+          .filter(Boolean)
+          .join(" ");
         write(cell, value || (row < sheet.rows.length && declared.default) || "");
         if (cell.className !== classes) cell.className = classes;
         if (cell.ariaSelected !== String(isSelected)) cell.ariaSelected = String(isSelected);

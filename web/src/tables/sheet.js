@@ -6,10 +6,24 @@ import { counted, title } from "../wording.js";
 
 /** @typedef {{row: number, column: number}} Spot */
 
-/** Columns that a file had but the catalogue lacks are shown too, so that they can be emptied. @param {string} name @returns {Column} */
+/**
+ * Columns that a file had but the catalogue lacks are shown too, so that they can be emptied.
+ * @param {string} name
+ * @returns {Column}
+ */
 function undeclared(name) {
   const help = "This column is not one of the table’s own.";
-  return { name, help, kind: "text", keywords: [], default: null, required: false, wildcard: false, declares: false, refers: [] };
+  return {
+    name,
+    help,
+    kind: "text",
+    keywords: [],
+    default: null,
+    required: false,
+    wildcard: false,
+    declares: false,
+    refers: [],
+  };
 }
 
 export class Sheet {
@@ -29,7 +43,11 @@ export class Sheet {
     const others = [...used].filter((name) => !declared.some((column) => column.name === name));
     // What the table uses comes first, so that it is in sight without scrolling.
     const leads = (/** @type {Column} */ { name, required }) => required || used.has(name) || !used.size;
-    this.columns = [...declared.filter(leads), ...others.map(undeclared), ...declared.filter((column) => !leads(column))];
+    this.columns = [
+      ...declared.filter(leads),
+      ...others.map(undeclared),
+      ...declared.filter((column) => !leads(column)),
+    ];
   }
 
   get rows() {
@@ -66,17 +84,25 @@ export class Sheet {
     const cells = Object.fromEntries(this.columns.slice(left, right + 1).map(({ name }) => [name, value]));
     const rows = this.rows.slice(top, bottom + 1);
     const filled = rows.length || !value ? rows.map((row) => withCells(row, cells)) : [cells];
-    this.scenario.change(value ? "paste" : "clear cells", () => this.scenario.splice(this.table, top, rows.length, filled));
+    this.scenario.change(value ? "paste" : "clear cells", () =>
+      this.scenario.splice(this.table, top, rows.length, filled),
+    );
   }
 
-  /** A first line of column names says where the cells go. @param {string[][]} lines @returns What happened, in words. */
+  /**
+   * A first line of column names says where the cells go.
+   * @param {string[][]} lines
+   * @returns What happened, in words.
+   */
   paste(lines) {
     if (lines.length === 1 && lines[0].length === 1) {
       this.fill(lines[0][0]);
       return "";
     }
     const { top, left } = this.range;
-    const named = lines[0].map((cell) => this.columns.find(({ name }) => [name, folded(title(name))].includes(folded(cell))));
+    const named = lines[0].map((cell) =>
+      this.columns.find(({ name }) => [name, folded(title(name))].includes(folded(cell))),
+    );
     const known = named.filter(Boolean).length;
     // A row of `sites` can say "site" or "customer" by chance, but hardly in most of its cells.
     const hasHeader = lines.length > 1 && 2 * known > lines[0].filter(Boolean).length;
@@ -84,7 +110,9 @@ export class Sheet {
     const body = lines.slice(Number(hasHeader));
     const stray = body.flatMap((cells) => cells.findIndex((cell, at) => cell && !columns[at])).find((at) => at >= 0);
     if (stray !== undefined) {
-      const why = hasHeader ? `this table has no column “${lines[0][stray]}”` : "the cells reach beyond the last column";
+      const why = hasHeader
+        ? `this table has no column “${lines[0][stray]}”`
+        : "the cells reach beyond the last column";
       return `Nothing was pasted: ${why}.`;
     }
     const rows = body.map((cells, at) => {

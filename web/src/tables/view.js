@@ -19,18 +19,29 @@ function tableList({ id, scenario, checker }, tables, current, until) {
   /** @param {string} table */
   const entry = (table) => {
     const count = h("small");
-    const link = h("a", { href: address(id, "tables", { table }), "aria-current": table === current && "page" }, title(table), count);
+    const link = h(
+      "a",
+      { href: address(id, "tables", { table }), "aria-current": table === current && "page" },
+      title(table),
+      count,
+    );
     const refresh = () => {
       const isFaulty = checker.problems.some((problem) => problem.table === table);
       const { length } = scenario.rows(table);
-      fill(count, isFaulty && h("span", { class: "badge", role: "img", "aria-label": "has a problem" }, "!"), length > 0 && figure(length));
+      fill(
+        count,
+        isFaulty && h("span", { class: "badge", role: "img", "aria-label": "has a problem" }, "!"),
+        length > 0 && figure(length),
+      );
     };
     scenario.changes.listen(refresh, until);
     checker.changes.listen(refresh, until);
     refresh();
     return link;
   };
-  const [used, empty] = [true, false].map((isUsed) => tables.filter((table) => scenario.rows(table).length > 0 === isUsed));
+  const [used, empty] = [true, false].map((isUsed) =>
+    tables.filter((table) => scenario.rows(table).length > 0 === isUsed),
+  );
   return h(
     "nav",
     { class: "tables", "aria-label": "Tables" },
@@ -47,10 +58,12 @@ function cellHelp(grid) {
   const element = h("p", { class: "cell-help", role: "status" }, name, about);
   grid.draws.listen(() => {
     const { active, columns, rows, table } = grid.sheet;
-    const setting = table === "settings" && catalogue.settings.find(({ name }) => name === text(rows[active.row], "setting"));
+    const setting =
+      table === "settings" && catalogue.settings.find(({ name }) => name === text(rows[active.row], "setting"));
     const column = setting || columns[active.column];
     const fault = grid.problemsAt(active).map(sentence).join(" ");
-    const keywords = column.keywords.length && column.name !== "setting" ? ` One of: ${column.keywords.join(", ")}.` : "";
+    const keywords =
+      column.keywords.length && column.name !== "setting" ? ` One of: ${column.keywords.join(", ")}.` : "";
     about.className = fault && "fault";
     write(name, title(column.name));
     write(about, fault || plain(helpOf(column)) + keywords);
@@ -61,13 +74,18 @@ function cellHelp(grid) {
 /** @param {Workspace} workspace @param {AbortSignal} until @param {Record<string, string>} details */
 export function tablesView(workspace, until, details) {
   const { scenario, checker } = workspace;
-  const stored = [...scenario.tables].filter(([, rows]) => rows.some((row) => Object.keys(row).length)).map(([name]) => name);
+  const stored = [...scenario.tables]
+    .filter(([, rows]) => rows.some((row) => Object.keys(row).length))
+    .map(([name]) => name);
   // The service runs no models but its own, so it has no use for `components`.
   const offered = catalogue.tables.map(({ name }) => name).filter((name) => name !== "components");
   const tables = [...new Set([...offered, ...stored])];
   const table = tables.includes(details.table) ? details.table : "sites";
   const sheet = new Sheet(scenario, table);
-  sheet.select({ row: Number(details.row) || 0, column: sheet.columns.findIndex(({ name }) => name === details.column) });
+  sheet.select({
+    row: Number(details.row) || 0,
+    column: sheet.columns.findIndex(({ name }) => name === details.column),
+  });
   const grid = new Grid(sheet, checker, until);
   allowEditing(grid, until);
 
@@ -78,7 +96,12 @@ export function tablesView(workspace, until, details) {
     if (spot) grid.select(spot);
     else notify(`No cell of this table holds “${search.value}”.`);
   };
-  const search = h("input", { type: "search", placeholder: "Find in table", "aria-label": "Find in table", onkeydown: find });
+  const search = h("input", {
+    type: "search",
+    placeholder: "Find in table",
+    "aria-label": "Find in table",
+    onkeydown: find,
+  });
   /** @param {"insertRow" | "removeRows"} action */
   const act = (action) => () => {
     sheet[action]();
@@ -94,8 +117,20 @@ export function tablesView(workspace, until, details) {
     button([icon("plus"), "Insert row"], act("insertRow")),
     button([icon("remove"), "Delete rows"], act("removeRows"), { title: "Delete the selected rows (Shift+Delete)" }),
   );
-  const advice = h("p", { class: "advice" }, "Type in the new row, or paste cells from a spreadsheet, with or without their headings.");
+  const advice = h(
+    "p",
+    { class: "advice" },
+    "Type in the new row, or paste cells from a spreadsheet, with or without their headings.",
+  );
   grid.draws.listen(() => (advice.hidden = sheet.rows.length > 0));
-  const editor = h("div", { class: "column" }, toolbar, cellHelp(grid), grid.element, advice, problemStrip(workspace, until));
+  const editor = h(
+    "div",
+    { class: "column" },
+    toolbar,
+    cellHelp(grid),
+    grid.element,
+    advice,
+    problemStrip(workspace, until),
+  );
   return h("div", { class: "split" }, tableList(workspace, tables, table, until), editor);
 }
