@@ -32,6 +32,9 @@ function westernEdge(easts) {
   return sorted[gaps.indexOf(Math.max(...gaps))];
 }
 
+/** @param {number} x @param {number} y */
+const cellOf = (x, y) => `${Math.round(x)} ${Math.round(y)}`;
+
 /** Each node takes the free cell that is nearest to where it belongs. @param {Place[]} nodes */
 function spread(nodes) {
   const taken = new Set();
@@ -41,14 +44,14 @@ function spread(nodes) {
       const [reach, angle] = [0.6 * Math.sqrt(turn), turn * 2.4];
       node.x = x + Math.round((reach * Math.sin(angle) * ROW) / COLUMN);
       node.y = y + Math.round(reach * Math.cos(angle));
-      if (!taken.has(`${node.x} ${node.y}`)) break;
+      if (!taken.has(cellOf(node.x, node.y))) break;
     }
-    taken.add(`${node.x} ${node.y}`);
+    taken.add(cellOf(node.x, node.y));
   }
 }
 
 /**
- * A node with no coordinates stands beside one that it is linked to, on the outer side.
+ * A node with no coordinates stands beside one that it is linked to, on the outer side if that is free.
  * @param {Place[]} nodes
  * @param {import("./diagram.js").Link[]} links
  * @param {Located} located
@@ -70,15 +73,16 @@ export function placeOnMap(nodes, links, located) {
     node.y = point ? (top - point.north) * scale : 0;
     if (point) placed.add(node);
   }
+  const taken = new Set([...placed].map(({ x, y }) => cellOf(x, y)));
   const middle = [...placed].reduce((sum, { x }) => sum + x, 0) / placed.size;
   for (let count = 0; count !== placed.size;) {
     count = placed.size;
     for (const { from, to } of links) {
       if (placed.has(from) === placed.has(to)) continue;
       const [known, unknown] = placed.has(from) ? [from, to] : [to, from];
-      placed.add(
-        Object.assign(unknown, { x: known.x + (Math.round(known.x) > Math.round(middle) ? 1 : -1), y: known.y }),
-      );
+      const outward = Math.round(known.x) > Math.round(middle) ? 1 : -1;
+      const side = [outward, -outward].find((side) => !taken.has(cellOf(known.x + side, known.y))) ?? outward;
+      placed.add(Object.assign(unknown, { x: known.x + side, y: known.y }));
     }
   }
   spread([...new Set([...placed, ...nodes])]);
