@@ -56,7 +56,9 @@ export class Inspector {
     this.scenario = workspace.scenario;
     this.stage = stage;
     this.element.addEventListener("focusin", ({ target }) => {
-      write(this.#help, document.getElementById(`${/** @type {Element} */ (target).id}-help`)?.textContent ?? "");
+      // The help stays when a button takes the focus, or the panel would shift under the click.
+      const help = document.getElementById(`${/** @type {Element} */ (target).id}-help`);
+      if (help) write(this.#help, help.textContent ?? "");
     });
     this.element.addEventListener("keydown", (event) => event.key === "Escape" && stage.surface.focus());
     this.scenario.changes.listen(() => this.#follow(), until);
