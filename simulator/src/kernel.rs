@@ -114,7 +114,13 @@ impl<M: Message> Kernel<M> {
                 true => self.post_with_letters(),
             };
             if !plain {
-                (0..fresh).try_for_each(|at| self.set_aside(at))?;
+                for at in 0..fresh {
+                    let Sent { outlet, delay, .. } = self.room.sent[at];
+                    if delay != Span::ZERO || self.wiring.outlets[outlet as usize].terms != u32::MAX
+                    {
+                        self.set_aside(at)?;
+                    }
+                }
             }
             self.transition();
         }
