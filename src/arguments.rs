@@ -70,6 +70,8 @@ pub enum Command {
     Orb(crate::orb::Orb),
     /// Measure the simulation kernel
     Bench(Bench),
+    /// Print a script that completes these commands in a shell
+    Completions { shell: clap_complete::Shell },
 }
 
 /// What to run, and where its results go.

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use supplyline_supply_chain::{Database, Results, Scenario, Tables};
 
-use crate::arguments::{Changes, Check, Convert, New, Output, Resume, Run};
+use crate::arguments::{Arguments, Changes, Check, Convert, New, Output, Resume, Run};
 use crate::chain::Chain;
 use crate::model::{self, ModelFile};
 use crate::study::{self, Conclusion, Source};
@@ -44,6 +44,18 @@ pub fn resume(Resume { folder, output, checkpoint_every, hosts }: Resume) -> any
     }
     let output = if output == Output::default() { before } else { output };
     deliver(&output, study::resume::<Chain>(found, &hosts, |scenario| prepare(scenario, &output))?)
+}
+
+pub fn completions(shell: clap_complete::Shell) -> anyhow::Result<()> {
+    // The generator would panic on a closed pipe.
+    let mut script = Vec::new();
+    clap_complete::generate(
+        shell,
+        &mut <Arguments as clap::CommandFactory>::command(),
+        "supplyline",
+        &mut script,
+    );
+    console::print(|output| output.write_all(&script))
 }
 
 pub fn check(Check { scenario, changes }: Check) -> anyhow::Result<()> {

@@ -81,6 +81,7 @@ fn main() -> ExitCode {
         Command::Serve(flags) => serve::serve(flags),
         Command::Orb(command) => orb::orb(command),
         Command::Bench(bench) => bench::bench(bench),
+        Command::Completions { shell } => commands::completions(shell),
     };
     let Err(error) = done else { return ExitCode::SUCCESS };
     let problems = match error.downcast_ref() {

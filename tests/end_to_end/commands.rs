@@ -138,3 +138,15 @@ fn a_closed_standard_output_is_an_error_but_the_files_are_written() {
     run.end().expect_failure(1, "standard output");
     assert!(out.path().join("results.json").exists());
 }
+
+#[test]
+fn a_shell_completes_the_commands() {
+    let ask = "COMP_WORDS=(supplyline res); COMP_CWORD=1; _supplyline supplyline res supplyline; echo $COMPREPLY";
+    let script = format!("{}\n{ask}", crate::process::output(&["completions", "bash"]));
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, script).unwrap();
+    assert_eq!(
+        std::process::Command::new("bash").arg(file.path()).output().unwrap().stdout,
+        b"resume\n"
+    );
+}

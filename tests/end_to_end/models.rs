@@ -228,3 +228,13 @@ fn models_are_listed_checked_and_drawn_with_names_as_text() {
     assert_eq!(svg.matches("<rect").count(), 3);
     assert!(dot.contains(r#"[label="<b a=\"\\\">&amp;\nbuffer"]"#), "{dot}");
 }
+
+#[test]
+fn a_pool_that_grows_loses_the_share_that_erlang_says() {
+    let file = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/models/help-desk.toml");
+    let results: serde_json::Value =
+        serde_json::from_str(&crate::process::output(&["model", "run", file, "--json"])).unwrap();
+    let desk = &results["figures"]["model/desk/dispatcher"];
+    assert_eq!(desk["workers"]["mean"], 3.0, "{results}");
+    assert!((desk["lost_share"]["mean"].as_f64().unwrap() - 4.0 / 19.0).abs() < 0.015, "{desk}");
+}
