@@ -25,9 +25,9 @@ const TIME_TO_REGISTER: Duration = Duration::from_secs(60);
 
 /// A coordinator with all its simulators. A signal clears away its processes and files.
 pub struct Cluster {
-    /// First, so that after a failure our children die before they can repeat its reason.
-    belongings: Owner,
+    /// First, so that it has ended the run before our children die, and does not mourn them.
     pub coordinator: Coordinator,
+    belongings: Owner,
 }
 
 impl Cluster {
@@ -54,7 +54,7 @@ impl Cluster {
         let mut coordinator = gathered.map_err(|error| trouble.unwrap_or(error.into()))?;
         coordinator
             .when_deserted(move || spawn().unwrap_or_else(|error| tracing::warn!("{error:#}")));
-        Ok(Self { belongings, coordinator })
+        Ok(Self { coordinator, belongings })
     }
 
     /// Waits at `endpoint` for that many simulators.
@@ -104,6 +104,10 @@ pub fn simulator(flags: arguments::Simulator) -> anyhow::Result<()> {
         // A parent that was killed could not tidy up. The last of its children finds the folder empty.
         let _ = fs::remove_file(socket);
         let _ = socket.parent().map(fs::remove_dir);
+    }
+    if let (true, Err(ServeError::RunFailed(_))) = (tethered, &served) {
+        // The parent shares this terminal, and gives the reason.
+        return Ok(());
     }
     served.map_err(|error| match &error {
         ServeError::BadName(_) => WrongCall(error.to_string()).into(),
