@@ -5,6 +5,7 @@ mod checkpoints;
 mod cluster;
 mod commands;
 mod comparisons;
+mod compatibility;
 mod containers;
 mod embedding;
 mod experiments;
