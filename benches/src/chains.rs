@@ -76,8 +76,14 @@ pub fn checkpoints(ours: &Path) -> Result<()> {
     let flags = format!("--threads 1 --checkpoint-every {}", plain.seconds / 10.5);
     let saved = once(run(ours, scenario.path(), &flags).arg("--checkpoint").arg(folder.path()))?;
     ensure!(saved.output == plain.output, "checkpoints changed the results");
-    let last = folder.path().read_dir()?.flatten().map(|file| file.file_name()).max().unwrap_or_default();
-    println!("1,000 stores for two years: {:.1} s; up to {} {:.2}x the time", plain.seconds, last.display(), saved.seconds / plain.seconds);
+    let last =
+        folder.path().read_dir()?.flatten().map(|file| file.file_name()).max().unwrap_or_default();
+    println!(
+        "1,000 stores for two years: {:.1} s; up to {} {:.2}x the time",
+        plain.seconds,
+        last.display(),
+        saved.seconds / plain.seconds
+    );
     Ok(())
 }
 

@@ -32,7 +32,11 @@ fn main() -> Result<()> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
     // One build of both would give the program its example's features, and so rebuild it.
     for target in ["--bin supplyline", "-p supplyline-orb --example round_trip"] {
-        let mut build = measure::command(env!("CARGO"), &format!("build --release --quiet --target-dir target {target}"), &[]);
+        let mut build = measure::command(
+            env!("CARGO"),
+            &format!("build --release --quiet --target-dir target {target}"),
+            &[],
+        );
         ensure!(build.current_dir(&root).status()?.success(), "the build failed");
     }
     let ours = root.join("target/release/supplyline");
@@ -43,7 +47,7 @@ fn main() -> Result<()> {
         ("threads", &|| chains::threads(&ours, &root.join("examples/bicycles"))),
         ("regions", &|| chains::regions(&ours)),
         ("checkpoints", &|| chains::checkpoints(&ours)),
-("growth", &|| chains::growth(&ours)),
+        ("growth", &|| chains::growth(&ours)),
         ("experiment", &|| chains::experiment(&ours, &root.join("examples/bicycles"))),
         ("call", &|| kernels::call(&root.join("target/release/examples/round_trip"))),
     ];

@@ -165,8 +165,11 @@ pub(super) fn guarded<T>(work: impl FnOnce() -> Result<T, String>) -> Result<T, 
 /// Carries out the tasks of one base. It keeps the last design, since replications come together.
 #[derive(Default)]
 pub(super) struct Worker {
-    last: Option<(Arc<[Step]>, Result<Rig, String>)>,
+    last: Option<(Arc<[Step]>, Built)>,
 }
+
+/// A design that is ready to run, or why it cannot be.
+type Built = Result<Rig, String>;
 
 impl Worker {
     pub fn carry_out(

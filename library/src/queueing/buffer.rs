@@ -23,6 +23,7 @@ const LOST: OutPort = OutPort(1);
 /// Which of the values in a [`Buffer`] goes next.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Discipline {
     /// The one that came first.
     #[default]

@@ -21,6 +21,7 @@ const MOST_LINKS: usize = 1 << 26;
 /// Which members are coupled to a kernel model's own ports.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Outside {
     /// All of them.
     #[default]

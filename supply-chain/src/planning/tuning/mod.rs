@@ -72,6 +72,7 @@ figures! {
 
 /// What levels are tuned for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Objective {
     /// Each customer's `service_level` as a fill rate, at the least cost.
     Service,

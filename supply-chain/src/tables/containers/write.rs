@@ -16,6 +16,7 @@ use crate::tables::{Problems, Tables, delimited, folder};
 
 /// What to do about a scenario or a file that is there already.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Existing {
     /// Write nothing, and say so.
     Keep,
