@@ -68,7 +68,7 @@ fn samples() -> Vec<(&'static str, Value)> {
     let call = json!({"object": "ü\n", "interface": u64::MAX, "method": 65535, "params": null});
     let failure = json!({"kind": "badArguments", "reason": "why"});
     let moment = json!({"tick": (1_u64 << 53) + 1, "phase": 1, "step": 2});
-    let mail = json!([{"mail": "00ff10"}, {"ticket": {"source": 1, "serial": 2}}]);
+    let mail = json!([{"mail": "00ff10"}, {"ticket": {"source": 1, "serial": 2, "epoch": 3}}]);
     vec![
         ("Envelope", json!({"id": 1, "sender": 2, "call": call})),
         ("Envelope", json!({"id": 1, "sender": 2, "failure": failure})),
