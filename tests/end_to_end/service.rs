@@ -102,7 +102,7 @@ fn the_replay_and_the_orders_follow_a_worked_example() {
     let readings = &replay["sites"][1];
     assert_eq!(readings["stock"], json!([1., 0., 0., 0., 0., 0., 0., 0., 0., 0., 0.]));
     assert_eq!(readings["shortage"], json!([0., 0., 1., 1., 1., 1., 1., 1., 1., 1., 1.]));
-    assert_eq!(replay["lanes"], json!([{ "from": "Farm", "to": "Shop" }]));
+    assert_eq!(replay["lanes"], json!([{ "from": "Farm", "to": "Shop", "closures": [] }]));
     let arrivals = json!([3., 4., 5., 6., 7., 8., 9., null, null, null]);
     assert_eq!(column(&replay["shipments"], "arrival"), arrivals);
 

@@ -59,7 +59,7 @@ interface Replay {
   days: number;
   frames: number[];
   sites: { name: string; stock: number[]; shortage: number[]; closed: boolean[] }[];
-  lanes: { from: string; to: string }[];
+  lanes: { from: string; to: string; closures: [number, number][] }[];
   shipments: { lane: number; departure: number; arrival: number | null; units: number; count: number }[];
   aggregated: boolean;
 }

@@ -215,9 +215,13 @@ test("a folder is opened, and the optimizer's levels are applied", async () => {
   await see("would change");
 });
 
-test("a site that a disruption closes is flagged for just that long", async () => {
+test("a site or a lane that a disruption closes is flagged for just that long", async () => {
   await follow("Network");
   await node("Depot").locator(".label").click();
+  await click("Add a row to disruptions");
+  await set("Start", "10");
+  await set("Duration", "5");
+  await click("From Mill");
   await click("Add a row to disruptions");
   await set("Start", "10");
   await set("Duration", "5");
@@ -230,6 +234,7 @@ test("a site that a disruption closes is flagged for just that long", async () =
   ]) {
     await page.getByLabel("Day", { exact: true }).fill(String(day));
     assert.equal((await node("Depot").locator(".flag").textContent()).includes("Closed"), isClosed, `day ${day}`);
+    assert.equal(await page.getByRole("button", { name: "Mill → Depot" }).isVisible(), isClosed, `day ${day}`);
   }
 });
 

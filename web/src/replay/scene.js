@@ -1,7 +1,7 @@
 // Puts one moment of a replay on a stage: shipments on their lanes, and each site's stock and state.
 
 import { h, write } from "../dom.js";
-import { INK, ORANGE, paintBadge, pointOn, prepare, RED } from "../network/painter.js";
+import { INK, ORANGE, paintBadge, paintCurve, pointOn, prepare, RED } from "../network/painter.js";
 import { keyOf } from "../network/stage.js";
 import { figure } from "../wording.js";
 
@@ -41,6 +41,13 @@ export class Scene {
     );
   }
 
+  /** @param {number} frame @returns Their indexes. */
+  closedLanes(frame) {
+    return this.replay.lanes.flatMap(({ closures }, lane) =>
+      closures.some(([first, last]) => first <= frame && frame <= last) ? [lane] : [],
+    );
+  }
+
   /** @param {number} day */
   underWay(day) {
     return this.replay.shipments.filter(({ departure, arrival }) => departure <= day && (arrival ?? Infinity) > day);
@@ -62,6 +69,10 @@ export class Scene {
       const size = (camera.isNear ? 8 : 3) * (1 + 1.2 * Math.sqrt(units / this.#largest));
       pen.fillRect(x - size / 2, y - size / 2, size, size);
       if (camera.isNear) pen.strokeRect(x - size / 2, y - size / 2, size, size);
+    }
+    for (const curve of this.closedLanes(frame).flatMap((lane) => (this.#curves[lane] ? [this.#curves[lane]] : []))) {
+      paintCurve(pen, curve, { colour: INK, width: 3, isDashed: true, hasHead: false });
+      paintBadge(pen, pointOn(curve, 0.5), "×", INK);
     }
     for (const [name, marker] of markers) this.#dress(marker, name, frame);
     if (camera.isNear) return;

@@ -64,22 +64,22 @@ function readout(id, scene, player) {
     trends.forEach(({ show }) => show(frame));
     const sites = replay.sites.filter((site) => site.closed[frame] || site.shortage[frame] > 0);
     sites.sort((a, b) => Number(b.closed[frame]) - Number(a.closed[frame]) || b.shortage[frame] - a.shortage[frame]);
-    const entries = sites.slice(0, MOST_TROUBLED).map(({ name, closed, shortage }) => {
-      const state = h(
-        "span",
-        { class: closed[frame] ? "flag closed" : "flag" },
-        closed[frame] ? "Closed" : `${figure(Math.ceil(shortage[frame]))} short`,
-      );
-      return h(
-        "div",
-        { class: "spread" },
-        button(name, () => stage.visit({ name }), { class: "link" }),
-        state,
-      );
+    const troubles = [
+      ...scene.closedLanes(frame).map((lane) => {
+        const { from, to } = replay.lanes[lane];
+        return { label: `${from} → ${to}`, choice: { name: from, to }, short: 0 };
+      }),
+      ...sites.map(({ name, closed, shortage }) => {
+        return { label: name, choice: { name }, short: closed[frame] ? 0 : Math.ceil(shortage[frame]) };
+      }),
+    ];
+    const entries = troubles.slice(0, MOST_TROUBLED).map(({ label, choice, short }) => {
+      const state = h("span", { class: short ? "flag" : "flag closed" }, short ? `${figure(short)} short` : "Closed");
+      const visit = button(label, () => stage.visit(choice), { class: "link" });
+      return h("div", { class: "spread" }, visit, state);
     });
-    const rest = sites.length
-      ? sites.length > MOST_TROUBLED && `and ${figure(sites.length - MOST_TROUBLED)} more`
-      : "No site is short or closed.";
+    const unlisted = troubles.length - entries.length;
+    const rest = entries.length ? unlisted > 0 && `and ${figure(unlisted)} more` : "Nothing is short or closed.";
     fill(troubled, entries, rest && h("small", {}, rest));
   };
   const choose = () => {

@@ -42,6 +42,8 @@ struct Readings<'a> {
 struct Lane<'a> {
     from: &'a str,
     to: &'a str,
+    /// The first and the last frame of each stretch for which a disruption closes it.
+    closures: Vec<[usize; 2]>,
 }
 
 #[derive(Serialize)]
@@ -81,16 +83,25 @@ impl Scenario {
             count: load.count,
         };
         let shipments = loads.into_iter().map(shipment).collect();
-        let lane =
-            |(from, to): (SiteId, Party)| Lane { from: &self.names[from], to: &self.names[to] };
+        let lane = |(from, to): (SiteId, Party)| Lane {
+            from: &self.names[from],
+            to: &self.names[to],
+            closures: self.closures(self.spells.on_lane(from, to).collect(), &times),
+        };
         Replay {
             days: day(horizon),
             sites: self.readings(events, &times),
-            frames: times.into_iter().map(day).collect(),
+            frames: times.iter().copied().map(day).collect(),
             lanes: lanes.into_iter().map(lane).collect(),
             shipments,
             aggregated,
         }
+    }
+
+    fn closures(&self, mut schedule: Schedule, times: &[Time]) -> Vec<[usize; 2]> {
+        schedule.unfold(self.seeds().next().unwrap_or_default(), self.horizon());
+        let closed: Vec<_> = (0..times.len()).filter(|&at| !schedule.is_open(times[at])).collect();
+        closed.chunk_by(|a, b| a + 1 == *b).map(|run| [run[0], run[run.len() - 1]]).collect()
     }
 
     fn readings(&self, events: &[Event], times: &[Time]) -> Vec<Readings<'_>> {
