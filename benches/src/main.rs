@@ -37,6 +37,14 @@ fn main() -> Result<()> {
             &format!("build --release --quiet --target-dir target {target}"),
             &[],
         );
+        // `cargo run` sets these, and `ring` is built again whenever they change.
+        for (name, _) in std::env::vars_os() {
+            if name.to_str().is_some_and(|name| {
+                name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_")
+            }) {
+                build.env_remove(name);
+            }
+        }
         ensure!(build.current_dir(&root).status()?.success(), "the build failed");
     }
     let ours = root.join("target/release/supplyline");

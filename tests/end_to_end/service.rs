@@ -237,7 +237,7 @@ fn the_page_and_the_description_are_served() {
         "{}",
         page.head
     );
-    
+
     let api = client.get("/openapi.json");
     for reference in api.to_string().split("\"$ref\":\"#").skip(1) {
         let pointer = reference.split('"').next().unwrap();

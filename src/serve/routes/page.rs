@@ -4,7 +4,6 @@ use axum::extract::State;
 use axum::http::{Method, Uri, header};
 use axum::response::{IntoResponse, Response};
 
-
 use super::{typed, wrong_method};
 use crate::serve::Shared;
 use crate::serve::refusal::{Answer, missing};
@@ -27,7 +26,6 @@ pub async fn file(State(service): Shared, method: Method, uri: Uri) -> Answer<Re
     let is_plain = name.split('/').all(|part| !part.is_empty() && !part.starts_with('.'));
     let kind = KINDS.iter().find(|(ending, _)| is_plain && name.ends_with(ending));
     let found = kind.and_then(|&(_, kind)| match &service.page {
-        
         Some(folder) => Some(typed(kind, std::fs::read(folder.join(name)).ok()?)),
         None => Some(typed(kind, FILES.iter().find(|(known, _)| *known == name)?.1)),
     });
