@@ -8,8 +8,10 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, ensure};
 use wait4::Wait4;
 
-const ROUNDS: usize = 5;
-/// No further round begins after this, since long runs average their own noise.
+/// Fewer rounds than this would have no median that outvotes one disturbed run.
+const FEWEST_ROUNDS: usize = 3;
+const MOST_ROUNDS: usize = 11;
+/// No round beyond the fewest begins after this.
 const LONG_ENOUGH: Duration = Duration::from_secs(20);
 
 pub struct Measured {
@@ -59,7 +61,7 @@ pub fn in_turn<const N: usize>(
 ) -> Result<[(f64, Measured); N]> {
     let mut runs: [Vec<(f64, Measured)>; N] = std::array::from_fn(|_| Vec::new());
     let began = Instant::now();
-    for _ in (0..ROUNDS).take_while(|_| began.elapsed() < LONG_ENOUGH) {
+    for _ in (0..MOST_ROUNDS).take_while(|&round| round < FEWEST_ROUNDS || began.elapsed() < LONG_ENOUGH) {
         for (command, runs) in commands.iter_mut().zip(&mut runs) {
             let measured = once(command)?;
             runs.push((cost(&measured)?, measured));

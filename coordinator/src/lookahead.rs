@@ -56,8 +56,12 @@ impl Lookahead {
                 tightest: String::new(),
             });
             if output.least_delay < link.least_delay() {
-                link.tightest =
-                    format!("{}.{} to {}", flat.name(sender), output.name, flat.name(receiver));
+                link.tightest = format!(
+                    "{} to {} on `{}`",
+                    flat.name(sender),
+                    flat.name(receiver),
+                    output.name
+                );
             }
             let least = if output.promised { &mut link.promised } else { &mut link.plain };
             *least = output.least_delay.min(*least);

@@ -19,6 +19,9 @@ use supplyline_models::{Flat, Output, Rank, Span, Time};
 pub(crate) const LETTER_COST: f64 = 2.0;
 /// What a grant and its report cost, in transitions.
 pub(crate) const MEETING_COST: f64 = 500.0;
+/// Each grant brings the block's models into the cache again, at this many bytes of parameters for the
+/// cost of a transition.
+const WARMING_RATE: f64 = 128.0;
 
 /// The bytes of parameters in a tile. Live models take some ten times as much, and should fit a
 /// second-level cache.
@@ -35,6 +38,8 @@ pub(crate) struct Line<'a> {
     /// Each atomic's unit, as a position in the line.
     positions: Vec<usize>,
     loads: Vec<f64>,
+    /// About the bytes of all parameters.
+    size: usize,
 }
 
 impl<'a> Line<'a> {
@@ -82,11 +87,17 @@ impl<'a> Line<'a> {
         }
         let positions: Vec<usize> = leaders.iter().map(|&leader| places[leader as usize]).collect();
         flat.ranks().for_each(|rank| loads[positions[rank.0 as usize]] += flat.load(rank) as f64);
-        Self { flat, positions, loads }
+        let size = flat.ranks().map(|rank| flat.size(rank) + 32).sum();
+        Self { flat, positions, loads, size }
     }
 
     pub fn units(&self) -> usize {
         self.loads.len()
+    }
+
+    /// What a meeting costs each of so many blocks, in transitions.
+    fn meeting_cost(&self, blocks: usize) -> f64 {
+        MEETING_COST + self.size as f64 / blocks as f64 / WARMING_RATE
     }
 
     /// The block of each atomic. No block stays empty while there are units enough.
@@ -94,7 +105,7 @@ impl<'a> Line<'a> {
         let (units, blocks) = (self.units(), blocks.min(self.units()));
         let mut before = vec![0.0];
         self.loads.iter().for_each(|load| before.push(before[before.len() - 1] + load));
-        let costs = self.cut_costs(end, before[units]);
+        let costs = self.cut_costs(end, before[units], self.meeting_cost(blocks));
         let (mut hosts, mut start) = (vec![0; units], 0);
         for block in 1..blocks {
             let ideal =
@@ -111,8 +122,7 @@ impl<'a> Line<'a> {
     /// The tile of each atomic, or nothing if tiles would not pay: when the model fits the cache, or
     /// when its atomics would seldom be used twice within the lookahead between the tiles.
     pub fn tiles(&self, end: Time) -> Vec<u32> {
-        let size: usize = self.flat.ranks().map(|rank| self.flat.size(rank) + 32).sum();
-        let count = (size / TILE_SIZE).min(self.units() / 8).min(MOST_TILES);
+        let count = (self.size / TILE_SIZE).min(self.units() / 8).min(MOST_TILES);
         if count < 4 {
             return Vec::new();
         }
@@ -128,7 +138,7 @@ impl<'a> Line<'a> {
     }
 
     /// What a cut before each position would cost.
-    fn cut_costs(&self, end: Time, load: f64) -> Vec<f64> {
+    fn cut_costs(&self, end: Time, load: f64, meeting: f64) -> Vec<f64> {
         let mut traffic_changes = vec![0.0; self.units() + 1];
         let mut returns = vec![Vec::new(); self.units() + 1];
         for (sender, output, receiver) in self.flat.couplings() {
@@ -148,7 +158,7 @@ impl<'a> Line<'a> {
                 crossing.pop();
             }
             let cycle = crossing.peek().map_or(Span::NEVER, |&Reverse((delay, _))| delay);
-            LETTER_COST * traffic + MEETING_COST * meetings(end, cycle, load)
+            LETTER_COST * traffic + meeting * meetings(end, cycle, load)
         };
         traffic_changes.into_iter().zip(returns).enumerate().map(cost).collect()
     }

@@ -6,6 +6,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::num::NonZeroU64;
 
 use supplyline_models::hosting::{Component, Mailbox, Wake};
 use supplyline_models::{Moment, Phase, Rank, Span, Time};
@@ -52,15 +53,15 @@ impl<M> Slot<M> {
 pub(crate) struct Waiting<M> {
     pub letter: Letter<M>,
     pub slot: u32,
-    /// Keeps one sender's letters in the order of sending.
-    pub serial: u64,
+    /// Keeps one sender's letters in the order of sending. Never zero, so that a vacant place costs nothing.
+    pub serial: NonZeroU64,
 }
 
 /// A waiting letter whose moment has come. They sort into the order of a bag.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Arrival {
     pub sender: Rank,
-    serial: u64,
+    serial: NonZeroU64,
     index: u32,
 }
 
@@ -113,8 +114,9 @@ pub(crate) struct Agenda<M> {
     pub queues: Queues,
     letters: Vec<Option<Waiting<M>>>,
     vacant: Vec<u32>,
-    serial: u64,
-    items: Vec<u32>,
+    serial: NonZeroU64,
+    /// What the wheel handed over for the instant that is being opened.
+    pub items: Vec<u32>,
     marks: Vec<u64>,
 }
 
@@ -134,7 +136,7 @@ impl<M> Agenda<M> {
             },
             letters: Vec::new(),
             vacant: Vec::new(),
-            serial: 0,
+            serial: NonZeroU64::MIN,
             items: Vec::new(),
         }
     }
@@ -171,7 +173,7 @@ impl<M> Agenda<M> {
             self.letters.push(None);
             self.letters.len() as u32 - 1
         });
-        self.serial += 1;
+        self.serial = self.serial.saturating_add(1);
         self.letters[index as usize] = Some(Waiting { letter, slot, serial: self.serial });
         LETTER | index
     }
@@ -184,6 +186,13 @@ impl<M> Agenda<M> {
 
     pub fn waiting(&self) -> impl Iterator<Item = &Waiting<M>> {
         self.letters.iter().flatten()
+    }
+
+    /// Gives back the room that letters took, unless some still wait.
+    pub fn release_letters(&mut self) {
+        if self.backlog() == 0 {
+            (self.letters, self.vacant) = Default::default();
+        }
     }
 
     pub fn backlog(&self) -> usize {

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use supplyline_models::hosting::{Component, Mailroom, Sent};
+use supplyline_models::hosting::{Component, Sent};
 use supplyline_models::{Flat, Message, ModelBase, Moment, Rank, Record, Seed, Time, attempt};
 
 use crate::agenda::{Agenda, Slot};
-use crate::kernel::{FULL_BAG, FULL_TRAY, Kernel, address};
+use crate::kernel::{Buffers, FULL_BAG, FULL_TRAY, Kernel, address};
 use crate::tiling::Tiling;
 use crate::wiring::Wiring;
 use crate::{Answer, Failure, Grant, Letter, Order, Parcel, Report, Split};
@@ -89,9 +89,7 @@ pub struct Block<M> {
     end: Time,
     /// All mail dated before this has come, or so the grants said.
     reached: Moment,
-    /// Buffers that are lent to the tile that runs, since all tiles' own would not stay in the cache.
-    room: Mailroom<M>,
-    tray: Vec<(usize, Letter<M>)>,
+    buffers: Buffers<M>,
 }
 
 impl<M: Message> Block<M> {
@@ -160,8 +158,7 @@ impl<M: Message> Block<M> {
             tiling,
             end: run.end,
             reached: Moment::START,
-            room: Mailroom::default(),
-            tray: Vec::new(),
+            buffers: Buffers::default(),
         })
     }
 
@@ -225,18 +222,22 @@ impl<M: Message> Block<M> {
     fn run_tiles(&mut self, mut until: Moment) -> Result<(), Failure> {
         for at in 0..self.tiles.len() {
             let tile = &mut self.tiles[at];
-            std::mem::swap(&mut tile.room, &mut self.room);
-            std::mem::swap(&mut tile.for_neighbours, &mut self.tray);
+            tile.swap_buffers(&mut self.buffers);
             until = tile.guarded(|tile| tile.run(until, self.stint))?;
-            std::mem::swap(&mut tile.room, &mut self.room);
-            std::mem::swap(&mut tile.for_neighbours, &mut self.tray);
-            for (tile, letter) in self.tray.drain(..) {
-                let Kernel { wiring, agenda, .. } = &mut self.tiles[tile];
+            tile.swap_buffers(&mut self.buffers);
+            let tray = &mut self.buffers.tray;
+            while let Some((tile, letter)) = tray.pop_front() {
+                let Kernel { wiring, agenda, .. } = &mut self.tiles[tile as usize];
                 if let Some(slot) = wiring.slot(letter.receiver) {
                     agenda.hold(letter, slot);
                 }
+                // A broadcast should not be in memory twice.
+                if tray.capacity() > 2 * tray.len().max(2 * FULL_TRAY) {
+                    tray.shrink_to(tray.capacity() / 2);
+                }
             }
-            self.tray.shrink_to(4 * FULL_TRAY);
+            // With nothing left in it, this only moves it back to the start of its memory.
+            tray.clear();
         }
         Ok(())
     }
@@ -271,6 +272,9 @@ impl<M: Message> Block<M> {
 
     /// Collects the results, as of the end of the run.
     pub fn finish(&mut self) -> Result<Outcome<M>, Failure> {
+        // The results would otherwise come on top of the largest burst of mail.
+        self.tiles.iter_mut().for_each(|tile| tile.agenda.release_letters());
+        self.buffers = Buffers::default();
         let (end, mut results) = (self.end, Vec::new());
         self.each_slot(|tile, index| {
             let slot = &tile.agenda.slots[index as usize];

@@ -1,14 +1,15 @@
 //! The simulation cycle of one block.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, VecDeque};
 use std::hint::black_box;
+use std::mem::swap;
 use std::ops::Range;
 use std::sync::Arc;
 
 use supplyline_models::hosting::{Mailroom, Sent};
 use supplyline_models::{Flat, Message, Moment, Rank, Span, attempt};
 
-use crate::agenda::{Agenda, Slot, Waiting};
+use crate::agenda::{Agenda, Arrival, Slot, Waiting};
 use crate::wiring::{Inlet, Terms, Wiring};
 use crate::{Failure, Letter};
 
@@ -20,6 +21,22 @@ pub(crate) const FULL_TRAY: usize = 2048;
 
 /// It also pauses after this many messages for other blocks or for taps, which keeps a report small.
 pub(crate) const FULL_BAG: usize = 1 << 14;
+
+/// Buffers that are lent to the tile that runs, since all tiles' own would not stay in the cache.
+pub(crate) struct Buffers<M> {
+    /// What the tile sent to other tiles, with the tile.
+    pub tray: VecDeque<(u32, Letter<M>)>,
+    room: Mailroom<M>,
+    arriving: Vec<Arrival>,
+    indices: [Vec<u32>; 3],
+}
+
+impl<M> Default for Buffers<M> {
+    fn default() -> Self {
+        let (tray, room, arriving, indices) = Default::default();
+        Self { tray, room, arriving, indices }
+    }
+}
 
 /// Runs the atomics of one tile, which is the whole block unless that is large. One cycle is:
 ///
@@ -39,7 +56,7 @@ pub(crate) struct Kernel<M> {
     /// Letters for each other block.
     pub outgoing: Vec<Vec<Letter<M>>>,
     /// Letters for other tiles, with the tile.
-    pub for_neighbours: Vec<(usize, Letter<M>)>,
+    for_neighbours: VecDeque<(u32, Letter<M>)>,
     /// The moment whose mail to other blocks has gone already, as an offer.
     pub taken: Option<Moment>,
     pub observed: Vec<Letter<M>>,
@@ -70,7 +87,7 @@ impl<M: Message> Kernel<M> {
             wiring,
             room: Mailroom::default(),
             outgoing: vec![Vec::new(); blocks],
-            for_neighbours: Vec::new(),
+            for_neighbours: VecDeque::new(),
             taken: None,
             observed: Vec::new(),
             tapped: Vec::new(),
@@ -82,6 +99,17 @@ impl<M: Message> Kernel<M> {
             step_limit: step_limit.min(u32::MAX - 2),
             looping: BTreeSet::new(),
         }
+    }
+
+    /// Takes the buffers, or gives them back.
+    pub fn swap_buffers(&mut self, buffers: &mut Buffers<M>) {
+        let [imminent, items, receivers] = &mut buffers.indices;
+        swap(&mut self.for_neighbours, &mut buffers.tray);
+        swap(&mut self.room, &mut buffers.room);
+        swap(&mut self.agenda.arriving, &mut buffers.arriving);
+        swap(&mut self.agenda.imminent, imminent);
+        swap(&mut self.agenda.items, items);
+        swap(&mut self.receivers, receivers);
     }
 
     /// Runs the moments before `until`, and stops early after about `transitions` of them, or when
@@ -189,7 +217,7 @@ impl<M: Message> Kernel<M> {
             }
             for &(tile, route) in &terms.neighbours {
                 let message = self.wiring.translate(route.translation(), &sent.message);
-                self.for_neighbours.push((
+                self.for_neighbours.push_back((
                     tile,
                     Letter { sender, receiver: route.receiver, port: route.port, arrival, message },
                 ));

@@ -26,6 +26,7 @@ impl Tiling {
             tiling.numbers = hosted().map(|rank| split.tiles()[rank.0 as usize]).collect();
             tiling.numbers.sort_unstable();
             tiling.numbers.dedup();
+            tiling.numbers.shrink_to_fit();
             let goes_back = |sender, receiver| {
                 tiling.tile(sender).zip(tiling.tile(receiver)).is_some_and(|(from, to)| to < from)
             };

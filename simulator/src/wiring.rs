@@ -39,7 +39,7 @@ pub(crate) struct Terms {
     /// The routes to other blocks, with the block.
     pub remote: Vec<(usize, Route)>,
     /// The routes to other tiles of this block, with the tile.
-    pub neighbours: Vec<(usize, Route)>,
+    pub neighbours: Vec<(u32, Route)>,
     pub observers: Vec<Route>,
     pub tapped: bool,
 }
@@ -114,11 +114,12 @@ impl<M: Clone> Wiring<M> {
                 self.inlets.push(Inlet { slot, port: route.port });
                 terms.translations.extend(translated.then(|| route.translation()));
             } else if let Some(tile) = tiling.tile(route.receiver) {
-                terms.neighbours.push((tile, route));
+                terms.neighbours.push((tile as u32, route));
             } else {
                 terms.remote.push((tiling.split.host(route.receiver), route));
             }
         }
+        terms.neighbours.shrink_to_fit();
         let plain = least_delay == Span::ZERO
             && !promised
             && !translated

@@ -36,7 +36,7 @@ fn lock_step_takes_one_round_trip_a_cycle() {
         Placement::given(&flat, Split::new(2, vec![0, 1]))
             .lock_step()
             .unwrap()
-            .contains("a.out to b; b.out to a")
+            .contains("a to b on `out`; b to a on `out`")
     );
 }
 
