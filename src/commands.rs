@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use supplyline_supply_chain::{Database, Results, Scenario, Tables};
+use supplyline_supply_chain::{Database, Purpose, Results, Scenario, Tables};
 
 use crate::arguments::{Arguments, Changes, Check, Convert, New, Output, Resume, Run};
 use crate::chain::Chain;
@@ -59,7 +59,7 @@ pub fn completions(shell: clap_complete::Shell) -> anyhow::Result<()> {
 }
 
 pub fn check(Check { scenario, changes }: Check) -> anyhow::Result<()> {
-    let scenario = load(&scenario, &changes)?;
+    let scenario = load(&scenario, &changes, Purpose::Run)?;
     console::print(|output| {
         writeln!(output, "The scenario is ready to run: {}.", scenario.outline())
     })
@@ -79,13 +79,13 @@ pub fn convert(Convert { from, changes, target }: Convert) -> anyhow::Result<()>
     Ok(tables.write(&target.to, target.existing())?)
 }
 
-pub fn load(path: &Path, changes: &Changes) -> anyhow::Result<Scenario> {
-    checked(&changes.read(path)?)
+pub fn load(path: &Path, changes: &Changes, purpose: Purpose) -> anyhow::Result<Scenario> {
+    checked(&changes.read(path)?, purpose)
 }
 
 /// Checks a scenario, and tells its warnings.
-pub fn checked(tables: &Tables) -> anyhow::Result<Scenario> {
-    Ok(Scenario::check(tables).inspect(tell_warnings)?)
+pub fn checked(tables: &Tables, purpose: Purpose) -> anyhow::Result<Scenario> {
+    Ok(Scenario::check_for(tables, purpose).inspect(tell_warnings)?)
 }
 
 fn tell_warnings(scenario: &Scenario) {

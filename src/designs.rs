@@ -18,8 +18,8 @@ const MOST_BYTES: u64 = 16_000_000;
 
 #[derive(Args)]
 pub struct Compare {
-    /// The scenarios. Each is compared with the first
-    #[arg(value_name = "SCENARIO", required = true, num_args = 2..)]
+    /// The scenarios, which are compared with the first. One alone is compared with itself as --set changes it
+    #[arg(value_name = "SCENARIO", required = true)]
     scenarios: Vec<PathBuf>,
     /// Also write the tables and a report to this folder
     #[arg(long, value_name = "DIR")]
@@ -66,7 +66,16 @@ struct Runs {
 
 pub fn compare(Compare { scenarios, out, runs, sureness, changes }: Compare) -> anyhow::Result<()> {
     let (mut read, mut problems) = (Vec::new(), Vec::new());
-    for (path, place) in scenarios.iter().zip(1..) {
+    if let [only] = &scenarios[..] {
+        if changes.set.is_empty() {
+            Err(WrongCall(
+                "give a second scenario, or say with --set what to change in this one".into(),
+            ))?;
+        }
+        let given = Changes::default().read(only)?;
+        read = vec![("as given".into(), given.clone()), ("changed".into(), changes.make(given)?)];
+    }
+    for (path, place) in scenarios.iter().zip(1..).filter(|_| scenarios.len() > 1) {
         // A URL may hold a password.
         let label = Some(path.display().to_string()).filter(|path| !path.contains("://"));
         let label = label.unwrap_or_else(|| format!("database {place}"));

@@ -13,6 +13,13 @@ use crate::WrongCall;
 pub fn prepare(folder: &Path) -> Result<(), WrongCall> {
     let refuse =
         |why: String| WrongCall(format!("cannot write results to {}: {why}", folder.display()));
+    let is_file =
+        |ending: &str| folder.extension().is_some_and(|own| own.eq_ignore_ascii_case(ending));
+    if ["xlsx", "ods", "csv", "json", "html"].into_iter().any(is_file) && !folder.is_dir() {
+        return Err(refuse(
+            "--out names a folder, which then gets results.xlsx and the rest".into(),
+        ));
+    }
     // Results have tables called `products` and `resources` too.
     let is_settings = |entry: fs::DirEntry| {
         entry.file_name().to_string_lossy().to_lowercase().starts_with("settings.csv")

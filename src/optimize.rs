@@ -2,15 +2,15 @@
 
 use std::io::Write;
 use std::num::NonZeroU32;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, Subcommand, ValueEnum};
 
 use supplyline::Simulation;
-use supplyline_supply_chain::{Database, Objective};
+use supplyline_supply_chain::{Database, InventoryPlan, Objective, Purpose};
 
 use crate::arguments::{Changes, Question};
-use crate::commands::{hand_over, load};
+use crate::commands::{checked, hand_over, load};
 
 use crate::{WrongCall, console, files};
 
@@ -59,15 +59,18 @@ enum Aim {
 pub fn optimize(command: Optimize) -> anyhow::Result<()> {
     match command {
         Optimize::Inventory(arguments) => inventory(arguments),
-        Optimize::Supply(Question { scenario, changes, json, out }) => {
-            hand_over(&load(&scenario, &changes)?.plan_supply()?, json, out.as_deref())
-        }
+        Optimize::Supply(Question { scenario, changes, json, out }) => hand_over(
+            &load(&scenario, &changes, Purpose::Supply)?.plan_supply()?,
+            json,
+            out.as_deref(),
+        ),
     }
 }
 
 fn inventory(arguments: Inventory) -> anyhow::Result<()> {
     let tables = arguments.changes.read(&arguments.scenario)?;
-    let mut scenario = crate::commands::checked(&tables)?;
+    let purpose = if arguments.tune { Purpose::Run } else { Purpose::Learning };
+    let mut scenario = checked(&tables, purpose)?;
     if let Some(out) = &arguments.out {
         if Database::at(out).is_some() {
             Err(WrongCall("optimize inventory needs a folder as --out, not a database".into()))?;
@@ -98,7 +101,8 @@ fn inventory(arguments: Inventory) -> anyhow::Result<()> {
     };
     let written = arguments.out.as_deref().map_or(Ok(()), |folder| {
         files::replace(&folder.join("inventory.csv"), |file| plan.inventory.write_csv(file))?;
-        files::write_figures(folder, &plan.results)
+        files::write_figures(folder, &plan.results)?;
+        write_variant(folder, &plan, &arguments)
     });
     let remarks = plan.remarks.join("\n");
     let printed = console::print(|output| {
@@ -110,4 +114,29 @@ fn inventory(arguments: Inventory) -> anyhow::Result<()> {
         }
     });
     written.and(printed)
+}
+
+/// Writes the levels as a variant of the scenario, which is the way to run them if that is no CSV folder.
+fn write_variant(folder: &Path, plan: &InventoryPlan, arguments: &Inventory) -> anyhow::Result<()> {
+    // A URL may hold a password, and a variant would lack the changes.
+    let given = std::fs::canonicalize(&arguments.scenario).ok();
+    let given =
+        given.as_deref().and_then(Path::to_str).filter(|_| arguments.changes.set.is_empty());
+    let Some(given) = given else { return Ok(()) };
+    let variant = folder.join("variant");
+    std::fs::create_dir_all(&variant)?;
+    // The variant of an earlier run would come to extend itself.
+    if Path::new(given) == variant.canonicalize()? {
+        return Ok(());
+    }
+    files::replace(&variant.join("inventory.csv"), |file| plan.inventory.write_csv(file))?;
+    files::replace(&variant.join("settings.csv"), |file| {
+        let mut writer = csv::Writer::from_writer(file);
+        let rows = [["setting", "value"], ["extends", given], ["name", "With new levels"]];
+        rows.iter().try_for_each(|row| writer.write_record(row))?;
+        writer.flush()
+    })?;
+    let (given, variant) = (arguments.scenario.display(), variant.display());
+    console::tell(format_args!("Try the levels with `supplyline compare {given} {variant}`."));
+    Ok(())
 }

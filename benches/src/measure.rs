@@ -61,7 +61,9 @@ pub fn in_turn<const N: usize>(
 ) -> Result<[(f64, Measured); N]> {
     let mut runs: [Vec<(f64, Measured)>; N] = std::array::from_fn(|_| Vec::new());
     let began = Instant::now();
-    for _ in (0..MOST_ROUNDS).take_while(|&round| round < FEWEST_ROUNDS || began.elapsed() < LONG_ENOUGH) {
+    for _ in
+        (0..MOST_ROUNDS).take_while(|&round| round < FEWEST_ROUNDS || began.elapsed() < LONG_ENOUGH)
+    {
         for (command, runs) in commands.iter_mut().zip(&mut runs) {
             let measured = once(command)?;
             runs.push((cost(&measured)?, measured));

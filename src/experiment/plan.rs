@@ -64,11 +64,12 @@ pub(super) enum Targets {
 
 /// What could stand in a cell.
 #[derive(Clone, Debug, Deserialize)]
-#[serde(untagged, expecting = "expected a number or text")]
+#[serde(untagged, expecting = "expected a number or text or a date")]
 pub(super) enum Value {
     Whole(i64),
     Number(f64),
     Text(String),
+    Date(toml::value::Datetime),
 }
 
 impl std::fmt::Display for Value {
@@ -77,6 +78,7 @@ impl std::fmt::Display for Value {
             Self::Whole(value) => value.fmt(f),
             Self::Number(value) => value.fmt(f),
             Self::Text(value) => value.trim().fmt(f),
+            Self::Date(value) => value.fmt(f),
         }
     }
 }

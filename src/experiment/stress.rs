@@ -29,15 +29,19 @@ impl<'a> Closures<'a> {
     pub fn of(experiment: &'a Experiment) -> Result<Self, Error> {
         let (scenario, stress) =
             (&experiment.scenario, experiment.plan.stress.clone().unwrap_or_default());
-        let (run, read) = (scenario.days(), |name: &str, value: Option<plan::Value>| {
-            let days = value.map(|value| {
-                read_days(&value.to_string()).map_err(|why| format!("the {name} \"{value}\" {why}"))
-            });
-            days.transpose().map_err(Error::Invalid)
-        });
+        let read =
+            |name: &str, value: Option<plan::Value>, days: &dyn Fn(&str) -> Result<f64, String>| {
+                let days = value.map(|value| {
+                    days(&value.to_string()).map_err(|why| format!("the {name} \"{value}\" {why}"))
+                });
+                days.transpose().map_err(Error::Invalid)
+            };
+        let run = scenario.days();
         let quarter = (run.end - run.start) / 4.0;
-        let start = read("start", stress.start)?.unwrap_or(run.start + quarter.floor());
-        let days = start..start + read("duration", stress.duration)?.unwrap_or(quarter.min(14.0));
+        let start = read("start", stress.start, &|text| scenario.day_of(text))?
+            .unwrap_or(run.start + quarter.floor());
+        let days = start
+            ..start + read("duration", stress.duration, &read_days)?.unwrap_or(quarter.min(14.0));
         if days.is_empty() || days.start < run.start || days.end >= run.end {
             return invalid(format!(
                 "a closure from day {} to {} must last some time, begin after the warm-up (day {}) and end before the horizon (day {})",
@@ -173,6 +177,7 @@ struct Harm<'a> {
     trials: &'a Trials,
     lost_profit: Estimate,
     lost_units: Estimate,
+    lost_on_time: Estimate,
     spell: Option<Range<f64>>,
 }
 
@@ -188,6 +193,7 @@ pub(super) fn stress(
         true,
     )?;
     let (open, profit, lost) = (&trials[0], Figure::named("profit")?, Figure::named("lost")?);
+    let on_time = Figure::named("on_time_in_full")?;
     let mut runs = Listing::of_runs(&["site".into(), "to".into()]);
     runs.add_runs(&[Value::Null, Value::Null], open);
     let mut harms = Vec::new();
@@ -202,6 +208,7 @@ pub(super) fn stress(
             trials,
             lost_profit: estimator.of(rise(profit).map(|rise| 0.0 - rise)),
             lost_units: estimator.of(rise(lost)),
+            lost_on_time: estimator.of(rise(on_time).map(|rise| 0.0 - rise)),
             spell: closures.spell(&Service::pairs(trials, open), &estimator),
         });
     }
@@ -216,6 +223,8 @@ pub(super) fn stress(
         "lost_profit_half_width",
         "lost_units",
         "lost_units_half_width",
+        "lost_on_time_in_full",
+        "lost_on_time_in_full_half_width",
         "days_to_notice",
         "days_to_recover",
         "recovered",
@@ -235,6 +244,7 @@ pub(super) fn stress(
             names
                 .chain(harm.lost_profit.cells())
                 .chain(harm.lost_units.cells())
+                .chain(harm.lost_on_time.cells())
                 .chain(times)
                 .chain([recovered.into()])
                 .collect(),
@@ -246,6 +256,7 @@ pub(super) fn stress(
             harm.name.clone(),
             harm.lost_profit.shown(profit),
             harm.lost_units.shown(lost),
+            harm.lost_on_time.shown(on_time),
             days(notice, if harm.lost_profit.mean.is_some() { "no sign" } else { "-" }),
             days(recovery, if recovered.is_some() { "not by the end" } else { "-" }),
         ]);
@@ -260,9 +271,16 @@ pub(super) fn stress(
             Some((harm.name.clone(), harm.lost_profit.mean?, harm.lost_profit.half_width))
         })
         .collect();
-    let headings = ["Closed", "Lost profit", "Lost units", "Days until noticed", "Days to recover"]
-        .map(String::from)
-        .into();
+    let headings = [
+        "Closed",
+        "Lost profit",
+        "Lost units",
+        "Drop in on time in full",
+        "Days until noticed",
+        "Days to recover",
+    ]
+    .map(String::from)
+    .into();
     let overview = vec![
         Exhibit::Note(note),
         Exhibit::Bars { title: "What each closure costs".into(), axis: "Lost profit".into(), bars },

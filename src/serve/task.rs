@@ -5,7 +5,7 @@ use std::num::NonZeroU32;
 use serde::{Deserialize, Serialize};
 use supplyline::Simulation;
 use supplyline_supply_chain::{
-    Document, Objective, Problems, Results, SavedResults, Scenario, Tables, plotly_script,
+    Document, Objective, Problems, Purpose, Results, SavedResults, Scenario, Tables, plotly_script,
 };
 
 use super::Service;
@@ -109,7 +109,12 @@ impl Service {
 
 impl Task {
     pub fn scenario(&self, tables: &Tables) -> Result<Scenario, Problems> {
-        let mut scenario = Scenario::check(tables)?;
+        let purpose = match self.work {
+            Work::Inventory { tune: None } => Purpose::Learning,
+            Work::Supply => Purpose::Supply,
+            _ => Purpose::Run,
+        };
+        let mut scenario = Scenario::check_for(tables, purpose)?;
         self.seed.into_iter().for_each(|seed| scenario.set_seed(seed));
         self.replications.into_iter().for_each(|count| scenario.set_replications(count));
         Ok(scenario)

@@ -55,7 +55,7 @@ pub use report::plotly_script;
 pub use report::{
     Delivery, Log, OrderOutcome, Replications, Results, Sample, SavedResults, Table, inert,
 };
-pub use scenario::Scenario;
+pub use scenario::{Purpose, Scenario};
 pub use tables::Change;
 pub use tables::{
     Database, Document, Existing, JsonRows, Problem, Problems, Tables, WriteError, replace_file,

@@ -41,6 +41,25 @@ fn identical_scenarios_are_exactly_equal_and_still_told_apart() {
 }
 
 #[test]
+fn one_scenario_is_compared_with_itself_as_changed() {
+    let shop = Folder::new();
+    let path = shop.path("shop.toml");
+    // Ten sales, each dearer by 1.
+    let row = difference(&json(&["compare", &path, "--set", "products.price=6"]), "revenue");
+    assert!(row["mean"] == 10 && row["verdict"] == "higher", "{row}");
+    start(&["compare", &path]).end().expect_failure(2, "give a second scenario");
+}
+
+#[test]
+fn a_row_for_every_product_that_changes_none_draws_a_warning() {
+    let folder = Folder::new();
+    let row = "{ site = 'Shop', product = '*', policy = 'base-stock', order_up_to = 9 }";
+    let path =
+        folder.write("more.toml", &format!("settings.extends = 'shop.toml'\ninventory = [{row}]"));
+    assert!(start(&["check", &path]).end().stderr.contains("leaves the 1 row(s) that it covers"));
+}
+
+#[test]
 fn one_run_is_exact_only_if_nothing_is_random() {
     let folder = Folder::new();
     let [base, dearer] = pair(&folder);

@@ -210,8 +210,8 @@ fn a_stress_test_times_the_harm_of_each_closure() {
     // position last through day 13. What waited leaves on day 20 and arrives on day 22: 8 sales are lost.
     let results = findings(
         &Folder::new(),
-        "kind = 'stress'\nset = ['horizon=40', 'inventory.holding_cost=0', 'lanes.cost_per_shipment=0']
-        stress = { start = 10, duration = '10d' }",
+        "kind = 'stress'\nset = ['start=2026-03-01', 'horizon=40', 'inventory.holding_cost=0', 'lanes.cost_per_shipment=0']
+        stress = { start = 2026-03-11, duration = '10d' }",
     );
     let closures = results["closures"].as_array().unwrap();
     let harm = |site: &str, to: Value| {
@@ -221,6 +221,8 @@ fn a_stress_test_times_the_harm_of_each_closure() {
     assert_eq!(harm("Mill", "Shop".into()), json!([40, 4, 2]));
     assert_eq!(harm("Shop", Value::Null), json!([50, 0, 0]));
     assert!(closures.len() == 3 && closures[0]["site"] == "Shop");
+    // The shop turns away 10 of the 40 orders.
+    assert_eq!(closures[0]["lost_on_time_in_full"], 0.25);
 }
 
 #[test]

@@ -39,7 +39,30 @@ fn placed_levels_are_ready_to_run() {
     let levels = fs::read(out.path().join("inventory.csv")).unwrap();
     assert_ne!(levels, fs::read(chain.path().join("inventory.csv")).unwrap());
     fs::write(chain.path().join("inventory.csv"), levels).unwrap();
-    output(&["run", text(chain.path()), "--replications", "1"]);
+    let summary = |scenario: &Path| {
+        json(&["run", text(scenario), "--replications", "1", "--json"])["summary"].take()
+    };
+    assert_eq!(summary(chain.path()), summary(&out.path().join("variant")));
+}
+
+#[test]
+fn every_planner_learns_from_a_history_that_ends_at_the_start() {
+    let scratch = tempfile::tempdir().unwrap();
+    let [export, history] = ["sales.csv", "history"].map(|name| scratch.path().join(name));
+    let days: String = (1..=28).map(|day| format!("2026-02-{day:02},Ann,tea,3\n")).collect();
+    fs::write(&export, format!("date,customer,product,quantity\n{days}")).unwrap();
+    output(&["import", text(&export), text(&history), "--draft"]);
+    let ask = |command: &[&str]| {
+        let next =
+            ["--set", "start=2026-03-01", "--set", "horizon=4w", "--set", "warmup=0", "--json"];
+        json(&[command, &[text(&history)], &next].concat())
+    };
+    let near = |found: &Value, units: f64| (found.as_f64().unwrap() - units).abs() < 1e-6;
+    // 21 a week, for 13 weeks and for 4.
+    assert!(near(&ask(&["forecast"])["summary"]["forecast"], 273.0));
+    assert!(near(&ask(&["optimize", "supply"])["summary"]["forecast"], 84.0));
+    // Demand never varies, unless days outside the history are counted.
+    assert!(near(&ask(&["optimize", "inventory"])["stock"][0]["safety_stock"], 0.0));
 }
 
 #[test]

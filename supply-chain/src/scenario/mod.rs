@@ -1,5 +1,6 @@
 //! A scenario that has been checked, with every name resolved.
 
+mod doubts;
 mod flows;
 mod lanes;
 mod network;
@@ -18,11 +19,24 @@ use crate::activities::clock::Window;
 use crate::tables::*;
 use crate::units::{DAY, Date, Quantity};
 
+/// What a scenario is checked for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Purpose {
+    /// To be simulated.
+    #[default]
+    Run,
+    /// To have all its history learnt from, for forecasts or safety stock.
+    Learning,
+    /// To have supply planned from its start.
+    Supply,
+}
+
 /// A scenario that is ready to run.
 #[derive(Clone, Debug, Default)]
 pub struct Scenario {
     name: String,
     warnings: Vec<Problem>,
+    purpose: Purpose,
     pub(crate) keeps_log: bool,
     /// Whether its customers take orders from outside.
     pub(crate) is_open: bool,
@@ -103,6 +117,11 @@ draft! {
 impl Scenario {
     /// Checks the tables, each by itself and against each other.
     pub fn check(tables: &Tables) -> Result<Self, Problems> {
+        Self::check_for(tables, Purpose::Run)
+    }
+
+    #[doc(hidden)]
+    pub fn check_for(tables: &Tables, purpose: Purpose) -> Result<Self, Problems> {
         let mut reader = Reader::new(tables);
         reader.check_format()?;
         tables.refuse_extends()?;
@@ -127,9 +146,11 @@ impl Scenario {
             }),
             settings,
             names,
+            purpose,
             ..Self::default()
         };
         rules::check(&mut reader, &draft, &scenario);
+        doubts::of_tables(&mut reader, &draft, &scenario);
         let resolved = attempt(|| {
             let mut network = resolve::resolve(&mut reader, &draft, &scenario);
             values::assign(&mut reader, &draft, &scenario, &mut network);
@@ -147,7 +168,13 @@ impl Scenario {
         scenario.take_over(draft);
         attempt(|| flows::estimate(&mut scenario))
             .map_err(|fault| Problem::new(fault.to_string()))?;
+        scenario.warnings.extend(scenario.doubts());
         Ok(scenario)
+    }
+
+    /// Whether anything learns from the orders before the start.
+    fn uses_past(&self, draft: &Draft) -> bool {
+        self.purpose != Purpose::Run || !draft.planners.is_empty()
     }
 
     fn take_over(&mut self, mut draft: Draft) {
@@ -238,6 +265,13 @@ impl Scenario {
     pub fn days(&self) -> std::ops::Range<f64> {
         let day = |date: Date| crate::days(date.time() - Time::START);
         day(self.settings.warmup)..day(self.settings.horizon)
+    }
+
+    /// The day of a date as its tables would write it. An error reads on from the text.
+    #[doc(hidden)]
+    pub fn day_of(&self, text: &str) -> Result<f64, String> {
+        let context = Context { start: self.settings.start, ..Context::default() };
+        Ok(<Date as Cell>::parse(text, &context)?.0 as f64 / DAY.0 as f64)
     }
 
     /// The names of its sites, in order.

@@ -289,9 +289,9 @@ impl Resolver<'_, '_> {
             scenario.happens(line.date, line.quantity).then_some((line.customer, line.product))
         });
         // Planners provide for past and announced demand too.
-        let has_planners = !self.draft.planners.is_empty();
+        let uses_past = scenario.uses_past(self.draft);
         self.purchase(orders, &mut seen, |line| {
-            (has_planners && line.date.0 < 0).then_some((line.customer, line.product))
+            (uses_past && line.date.0 < 0).then_some((line.customer, line.product))
         });
         self.purchase(&self.draft.forecasts, &mut seen, |row| Some((row.customer, row.product)));
         self.purchase(returns, &mut seen, |line| {

@@ -143,7 +143,7 @@ fn demand(reader: &mut Reader, draft: &Draft, scenario: &Scenario, horizon: f64)
     });
     let orders = &draft.orders;
     let mut early = orders.sound().filter(|(_, line)| line.date.0 < 0);
-    if let Some((at, _)) = early.next().filter(|_| draft.planners.is_empty()) {
+    if let Some((at, _)) = early.next().filter(|_| !scenario.uses_past(draft)) {
         reader.warn(
             orders,
             at,

@@ -152,7 +152,13 @@ impl Cell for Share {
 
     fn parse(text: &str, context: &Context) -> Result<Self, String> {
         let share = Rate::parse(text, context)?;
-        if share > Rate::ONE { Err("is not a share from 0 to 1".into()) } else { Ok(Self(share)) }
+        match share.to_f64() {
+            _ if share <= Rate::ONE => Ok(Self(share)),
+            percent @ ..=100.0 => {
+                Err(format!("is not a share from 0 to 1; did you mean {percent}%?"))
+            }
+            _ => Err("is not a share from 0 to 1".into()),
+        }
     }
 }
 
@@ -203,8 +209,7 @@ impl Cell for Date {
     fn parse(text: &str, context: &Context) -> Result<Self, String> {
         let text = text.trim();
         if !is_calendar_date(text) {
-            let help =
-                |_| "is neither a number of days since the start nor a date such as 2026-03-31";
+            let help = |_| "is neither a number of days since the start nor a date such as 2026-03-31; weeks are written 52w";
             return not_negative(parse_duration(text).map_err(help)?).map(Self);
         }
         let date = <DateTime as Cell>::parse(text, context)?;

@@ -4,6 +4,7 @@ mod bad_input;
 mod chain;
 mod customers;
 mod disruptions;
+mod doubts;
 mod fleets;
 mod instants;
 mod invariants;

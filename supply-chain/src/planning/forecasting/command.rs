@@ -30,7 +30,7 @@ impl Scenario {
         };
         let monthly = self.settings.start.filter(|&start| {
             planner.is_none()
-                && !self.orders.is_empty()
+                && lines().next().is_some()
                 && start.day() == 1
                 && lines().all(|line| is_first(start, line.date.0))
         });
@@ -54,7 +54,9 @@ impl Scenario {
         };
         // A line on the first of a month is that month's total, however soon the horizon follows.
         let last = monthly.and(self.orders.last()).map_or(0, |last| nearest(last.date.0) + 1);
-        let end = nearest(horizon).max(last);
+        // A history that lies wholly before the start ends there.
+        let is_over = self.orders.is_empty() && !self.past.is_empty();
+        let end = if is_over { 0 } else { nearest(horizon).max(last) };
         let past = lines().next().map_or(0..0, |first| -nearest(-first.date.0.min(0))..end);
         if past.end - past.start > MOST_PERIODS {
             return Err(Problem::new(format!(

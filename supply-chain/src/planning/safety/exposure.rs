@@ -6,7 +6,7 @@ use supplyline_models::Time;
 
 use crate::Scenario;
 use crate::scenario::{StockPoint, Supply};
-use crate::tables::{CustomerId, Party, ProductId};
+use crate::tables::{CustomerId, OrderLine, Party, ProductId};
 use crate::units::{DAY, days, normal_quantile};
 
 /// No finite stock serves all of a normal demand, so a higher service level is planned as this one.
@@ -96,15 +96,17 @@ fn pool(into: &mut Exposure, from: &Exposure, each: f64) {
     into.spread_squared += each * each * from.spread_squared;
 }
 
-/// The mean and variance of a day's demand: in the long run for `demand` rows, and over the days of
-/// the run for a history.
+/// The mean and variance of a day's demand: in the long run for `demand` rows, and for a history
+/// over its days before the start, and over those of the run if it reaches into that.
 fn daily_demand(scenario: &Scenario) -> BTreeMap<(CustomerId, ProductId), (f64, f64)> {
     let mut by_day = BTreeMap::<_, f64>::new();
-    for line in &scenario.orders {
-        let day = line.date.time().0 / DAY.0;
+    let day_of = |line: &OrderLine| line.date.0.div_euclid(DAY.0 as i64);
+    for line in scenario.past.iter().chain(&scenario.orders) {
+        let day = day_of(line);
         *by_day.entry(((line.customer, line.product), day)).or_default() += line.quantity.to_f64();
     }
-    let length = days(scenario.horizon() - Time::START).ceil();
+    let end = if scenario.orders.is_empty() { Time::START } else { scenario.horizon() };
+    let length = days(end - Time::START).ceil() - scenario.past.first().map_or(0, day_of) as f64;
     let mut demand = BTreeMap::<_, (f64, f64)>::new();
     for ((key, _), units) in by_day {
         let (mean, square) = demand.entry(key).or_default();

@@ -114,6 +114,7 @@ impl Scenario {
                 100.0 * gap
             ),
         }];
+        remarks.push("That is by a formula that knows no queues, lots or lanes to customers. Simulate the levels before you use them, or use --tune.".into());
         if points.iter().all(|point| self.yearly_holding_cost(point) == 0.0) {
             remarks.push("No stock has a holding cost, so every placement is as good as any other. Give holding_cost, or holding_rate and unit_cost.".into());
         }

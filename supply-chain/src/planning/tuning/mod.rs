@@ -52,7 +52,7 @@ figures! {
         /// And with the tuned ones.
         fill_rate: Share,
         /// Half the width of that rate's 95% confidence interval.
-        margin: Share,
+        half_width: Share,
         /// 0 if all of that interval is below the target, and otherwise 1.
         met: Count,
     }
@@ -121,6 +121,9 @@ impl Scenario {
         if !self.orders.is_empty() {
             remarks.push("The order history is the same on every seed, so the levels are fitted to it. Try them on a later period.".into());
         }
+        if changes.iter().any(|(_, levels)| levels.base < 0.0) {
+            remarks.push("A level below 0 means that the point orders only once that many units are owed. The targets are each customer's over all its products, so a slow product may be served badly.".into());
+        }
         for (key, row) in customers.iter().filter(|(_, row)| row.met == 0.0) {
             if let ([Key::Party(customer)], Objective::Service) = (key, objective) {
                 remarks.push(format!(
@@ -166,15 +169,15 @@ impl Scenario {
             (0..after.rows()).map(|row| (after.keys(row)[0].as_str(), row)).collect();
         let service = |customer: &crate::tables::Customer| {
             let row = *rows.get(&self.names[customer.customer])?;
-            let (fill_rate, margin) =
+            let (fill_rate, half_width) =
                 (after.mean(row, "fill_rate")?, after.half_width(row, "fill_rate"));
             let service_level = customer.service_level.0.to_f64();
             let figures = Customers {
                 service_level,
                 fill_rate_before: before.mean(row, "fill_rate")?,
                 fill_rate,
-                margin: margin.unwrap_or(f64::NAN),
-                met: (fill_rate + margin.unwrap_or(0.0) + 1e-9 >= service_level).into(),
+                half_width: half_width.unwrap_or(f64::NAN),
+                met: (fill_rate + half_width.unwrap_or(0.0) + 1e-9 >= service_level).into(),
             };
             Some(([Key::Party(Party::Customer(customer.customer))], figures))
         };

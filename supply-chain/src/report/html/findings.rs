@@ -144,10 +144,12 @@ fn lateness(results: &Results, _: Row) -> Finding {
         Some((1.0 - kept) * row.amount("orders"))
     };
     let worst = *results.ranked("customers", missed).first()?;
+    let (kept, lost) = (worst.amount("on_time_in_full"), worst.amount("lost"));
     let wait = match worst.mean("p95_cycle_time").and_then(positive) {
-        _ if worst.amount("on_time_in_full") == 0.0 => {
-            " Check that the promised time allows for transit.".into()
+        _ if lost >= (1.0 - kept) / 2.0 * worst.amount("demand") => {
+            format!(" Much of that is sales that are lost: {} units.", worst.shown("lost"))
         }
+        _ if kept == 0.0 => " Check that the promised time allows for transit.".into(),
         Some(_) => format!(" The slowest 5% take {} or more.", worst.shown("p95_cycle_time")),
         None => String::new(),
     };

@@ -3,6 +3,7 @@
 mod orders;
 mod replay;
 
+use std::cmp::Ordering;
 use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::io;
@@ -120,11 +121,23 @@ impl Log {
         writer.flush()
     }
 
+    /// Answers a name with no number, with the orders that are most worth following.
+    fn hint_at_orders(&self, customer: &str) -> String {
+        let is_theirs = |row: &OrderOutcome| row.customer.eq_ignore_ascii_case(customer.trim());
+        let mut theirs: Vec<_> = self.orders().filter(is_theirs).collect();
+        theirs.retain(|row| row.cycle_time.is_some());
+        theirs.sort_by(|a, b| b.cycle_time.partial_cmp(&a.cycle_time).unwrap_or(Ordering::Equal));
+        let slowest: Vec<_> = theirs.iter().take(5).map(|row| printable(&row.order)).collect();
+        let hint = match slowest.is_empty() {
+            true => ", such as Ann#3".into(),
+            false => format!("; that customer's slowest are {}", slowest.join(", ")),
+        };
+        format!("name an order by its buyer, # and its number{hint}")
+    }
+
     /// What happened to an order such as `Ann#3`, and to the orders upstream that it waited for.
     pub fn story(&self, order: &str) -> Result<String, String> {
-        let (name, number) = order
-            .rsplit_once('#')
-            .ok_or("name an order as in the log: its buyer, # and its number")?;
+        let (name, number) = order.rsplit_once('#').ok_or_else(|| self.hint_at_orders(order))?;
         let known = self
             .events
             .iter()
@@ -192,6 +205,10 @@ impl Log {
         if let Some(row) =
             self.orders.iter().find(|row| (Party::Customer(row.customer), row.number) == followed)
         {
+            if let Some(days) = row.cycle_time() {
+                let verdict = if row.is_late { "was late" } else { "was on time" };
+                let _ = writeln!(story, "It took {days:.2} days, and {verdict}.");
+            }
             let _ =
                 writeln!(story, "It earned {:.2} and cost {:.2} to serve.", row.revenue, row.cost);
         }

@@ -52,7 +52,7 @@ pub(super) struct OrderRow {
     quantity: Quantity,
     delivered: Quantity,
     last_delivery: Time,
-    is_late: bool,
+    pub is_late: bool,
     pub revenue: f64,
     pub cost: f64,
     /// What it is owed, and since when.
@@ -61,6 +61,12 @@ pub(super) struct OrderRow {
 }
 
 impl OrderRow {
+    /// In days, if it was delivered in full.
+    pub fn cycle_time(&self) -> Option<f64> {
+        (self.delivered == self.quantity && self.number > 0)
+            .then(|| day(Time::START + (self.last_delivery - self.placed)))
+    }
+
     fn owe(&mut self, change: Quantity, now: Time, warmup: Time) {
         let (owed, since) = self.owed;
         self.drivers[Driver::Owed as usize] += owed.to_f64() * days(now - since.max(warmup));
@@ -164,7 +170,7 @@ pub(super) fn rows(scenario: &Scenario, events: &[Event], costs: &CostToServe) -
 /// How a customer's order went.
 #[derive(Debug, Default, serde::Serialize)]
 pub struct OrderOutcome<'a> {
-    order: String,
+    pub(super) order: String,
     /// Who placed it.
     pub customer: &'a str,
     /// What it was for.
@@ -174,7 +180,7 @@ pub struct OrderOutcome<'a> {
     day: f64,
     quantity: f64,
     delivered: f64,
-    cycle_time: Option<f64>,
+    pub(super) cycle_time: Option<f64>,
     /// Whether any of it came after the promised time.
     pub late: bool,
     revenue: f64,
@@ -194,8 +200,7 @@ impl Log {
             day: day(row.placed),
             quantity: row.quantity.to_f64(),
             delivered: row.delivered.to_f64(),
-            cycle_time: (row.delivered == row.quantity && row.number > 0)
-                .then(|| day(Time::START + (row.last_delivery - row.placed))),
+            cycle_time: row.cycle_time(),
             late: row.is_late,
             revenue: money(row.revenue),
             cost_to_serve: money(row.cost),

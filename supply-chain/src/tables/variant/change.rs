@@ -76,6 +76,9 @@ fn parse(text: &str) -> Result<Change, String> {
                 scale::factor(value.trim()).ok_or("the factor must be a number from 0 up")?;
             (name, Action::Scale(factor))
         }
+        None if name.ends_with(['+', '-', '/']) => {
+            return Err("a change can set with = or scale with *=, and nothing else".into());
+        }
         None => (name, Action::Set(value.trim().into())),
     };
     let column = column(name)?;

@@ -56,7 +56,7 @@ impl Tables {
                 (Some(table), _) => {
                     let mut draft = Draft::of(self, table);
                     if has_sound_header(table, sheet, &mut errors) {
-                        merge(&mut draft, sheet, &mut errors);
+                        self.warnings.extend(merge(&mut draft, sheet, &mut errors));
                         draft.put_back(self)?;
                     }
                 }
@@ -106,7 +106,8 @@ fn has_sound_header(table: &Table, sheet: &Sheet, errors: &mut Findings) -> bool
     faults.is_empty()
 }
 
-fn merge(draft: &mut Draft, sheet: &Sheet, errors: &mut Findings) {
+/// Returns its warnings.
+fn merge(draft: &mut Draft, sheet: &Sheet, errors: &mut Findings) -> Vec<Problem> {
     let (table, verbs) = (draft.table, sheet.column(VERB));
     let places: Vec<Option<usize>> = (sheet.header.iter().enumerate())
         .map(|(at, name)| (Some(at) != verbs && !name.trim().is_empty()).then(|| draft.place(name)))
@@ -124,6 +125,7 @@ fn merge(draft: &mut Draft, sheet: &Sheet, errors: &mut Findings) {
     for key in rows.keys() {
         loose.entry(lower(key)).and_modify(|only| *only = None).or_insert(Some(key));
     }
+    let mut warnings = Vec::new();
     let (mut changed, mut removed) = (HashSet::new(), HashSet::<usize>::new());
     for row in 0..sheet.len() {
         let text = |place: Option<usize>| place.map_or("", |place| sheet.cell(row, place).trim());
@@ -153,6 +155,15 @@ fn merge(draft: &mut Draft, sheet: &Sheet, errors: &mut Findings) {
             ("", Some(found)) => {
                 found.iter().copied().find(|at| !removed.contains(at) && changed.insert(*at))
             }
+            ("", None) if key.iter().any(|part| part == "*") => {
+                let is_covered = |known: &&Vec<String>| {
+                    known.iter().zip(&key).all(|(known, part)| part == "*" || part == known)
+                };
+                if let named @ 1.. = rows.keys().filter(is_covered).count() {
+                    warnings.push(problem(format!("this adds a row for *, and leaves the {named} row(s) that it covers as they are; name each to change it, or say add in the column change")));
+                }
+                None
+            }
             ("" | "add", _) => None,
             _ => {
                 errors.add(Problem {
@@ -175,4 +186,5 @@ fn merge(draft: &mut Draft, sheet: &Sheet, errors: &mut Findings) {
     }
     let mut places = 0..;
     draft.rows.retain(|_| places.next().is_some_and(|at| !removed.contains(&at)));
+    warnings
 }
