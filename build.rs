@@ -12,7 +12,10 @@ fn main() -> io::Result<()> {
     if env::var_os("CARGO_FEATURE_CLI").is_none() {
         return Ok(());
     }
-    println!("cargo::rerun-if-changed=web\ncargo::rerun-if-changed=examples");
+    // Not all of `web`, which also holds the tools that npm installs.
+    for watched in ["examples", "web/icon.svg", "web/index.html", "web/src", "web/style"] {
+        println!("cargo::rerun-if-changed={watched}");
+    }
     let page = files("web", |path| {
         path.extension().is_some_and(|ending| PAGE_ENDINGS.iter().any(|known| ending == *known))
             && !path.to_string_lossy().ends_with(".config.js")
