@@ -34,9 +34,9 @@ struct Status {
 
   struct Simulator {
     name @0 :Text;
-    models @1 :UInt32;         # How many atomic models it hosts.
-    awaited @2 :Bool;          # Whether the coordinator waits for its answer,
-    awaitedSeconds @3 :Float64;  # and for how long it has.
+    atomics @1 :UInt32;   # How many atomic models it hosts.
+    awaited @2 :Bool;     # Whether the coordinator waits for its answer,
+    waited @3 :Float64;   # and for how many seconds it has.
     leaving @4 :Bool;
   }
 }

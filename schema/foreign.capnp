@@ -11,7 +11,7 @@ struct Setting {
   outputs @5 :List(Text);
   seed @6 :UInt64;         # Its own, for this replication.
   end @7 :UInt64;          # The tick before which the run ends, or never if that is not known.
-  inChain @8 :Bool;        # Whether it exchanges a supply chain's Message, or else Value.
+  message @8 :Text;        # The struct that it exchanges, after its file, such as "value.Value".
 
   struct File {
     name @0 :Text;

@@ -11,7 +11,9 @@ struct Rate {
 }
 
 struct Order {
-  number @0 :UInt64;     # Unique among its buyer's orders.
+  number @0 :UInt64;     # Unique among its buyer's orders. On the way to a component, the bits
+                         # from 40 up are the buyer's place in its list of buyers. On the way to a component, the bits
+                         # from 40 up are the buyer's place in its list of buyers.
   product @1 :UInt32;
   quantity @2 :Int64;    # What is asked of this source.
   placed @3 :UInt64;

@@ -125,12 +125,12 @@ pub struct Sureness {
     pub precision: Option<Precision>,
     /// Give up on that precision after this many replications
     #[arg(long, value_name = "N", default_value = "1000", value_parser = count::<1_000_000>, requires = "precision")]
-    most_replications: NonZeroUsize,
+    max_replications: NonZeroUsize,
 }
 
 impl Sureness {
     pub fn sought(&self) -> Option<(Precision, NonZeroU32)> {
-        self.precision.clone().zip(self.most_replications.try_into().ok())
+        self.precision.clone().zip(self.max_replications.try_into().ok())
     }
 }
 
@@ -149,6 +149,7 @@ pub struct Resume {
 }
 
 #[derive(Args, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Output {
     /// Print the results as JSON
     #[arg(long)]
@@ -173,7 +174,12 @@ impl Output {
     pub fn for_later(&self) -> Self {
         let is_path = |out: &&Path| out.to_str().is_some_and(|out| !out.contains("://"));
         Self {
-            out: self.out.as_deref().filter(is_path).and_then(|out| std::path::absolute(out).ok()),
+            out: self
+                .out
+                .as_deref()
+                .filter(is_path)
+                .and_then(|out| std::path::absolute(out).ok())
+                .filter(|out| out.to_str().is_some()),
             ..self.clone()
         }
     }
@@ -391,4 +397,27 @@ pub fn duration(text: &str) -> Result<Duration, String> {
     duration.filter(|&duration| duration <= year).ok_or_else(|| {
         "give seconds, or a time such as 500ms, 10min or 2h, of at most a year".into()
     })
+}
+
+/// What tuning aims for.
+#[derive(
+    Clone, Copy, Default, clap::ValueEnum, serde::Serialize, serde::Deserialize, utoipa::ToSchema,
+)]
+#[serde(rename_all = "lowercase")]
+#[schema(as = Objective)]
+pub enum Aim {
+    /// Each customer's service_level as a fill rate, at the least cost
+    #[default]
+    Service,
+    /// The least cost
+    Cost,
+}
+
+impl From<Aim> for supplyline_supply_chain::Objective {
+    fn from(aim: Aim) -> Self {
+        match aim {
+            Aim::Service => Self::Service,
+            Aim::Cost => Self::Cost,
+        }
+    }
 }

@@ -20,6 +20,13 @@ use crate::study::{Source, Subject};
 #[derive(Serialize, Deserialize)]
 pub struct Chain {
     pub tables: Tables,
+    #[serde(with = "crate::study::as_json")]
+    pub overrides: Overrides,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Overrides {
     pub seed: Option<u64>,
     pub replications: Option<NonZeroU32>,
     /// With the most replications that it may take.
@@ -34,14 +41,16 @@ impl Source for Chain {
     fn open(&self) -> anyhow::Result<Scenario> {
         let mut scenario = Scenario::check(&self.tables)?;
         python::check_components(&scenario)?;
-        self.seed.into_iter().for_each(|seed| scenario.set_seed(seed));
-        self.replications
+        let flags = &self.overrides;
+        flags.seed.into_iter().for_each(|seed| scenario.set_seed(seed));
+        flags
+            .replications
             .into_iter()
             .for_each(|replications| scenario.set_replications(replications));
-        if let Some((precision, most)) = self.precision.clone() {
+        if let Some((precision, most)) = flags.precision.clone() {
             scenario.seek_precision(precision, most);
         }
-        if self.keeps_log {
+        if flags.keeps_log {
             scenario.keep_log();
         }
         Ok(scenario)
@@ -49,8 +58,10 @@ impl Source for Chain {
 
     fn branch_from(&mut self, trunk: &mut Self) -> anyhow::Result<bool> {
         self.tables.check_what_if(&trunk.tables)?;
-        (self.seed, self.replications) = (trunk.seed, self.replications.or(trunk.replications));
-        Ok(std::mem::replace(&mut trunk.keeps_log, self.keeps_log) == self.keeps_log)
+        let (flags, before) = (&mut self.overrides, &mut trunk.overrides);
+        (flags.seed, flags.replications) =
+            (before.seed, flags.replications.or(before.replications));
+        Ok(std::mem::replace(&mut before.keeps_log, flags.keeps_log) == flags.keeps_log)
     }
 }
 

@@ -1,4 +1,4 @@
-//! Runs that span processes, as the command line starts, joins and ends them.
+//! Runs that span processes, as the command line starts and ends them.
 
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
@@ -6,20 +6,17 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
-use std::{env, fs, io, process, thread};
+use std::{env, fs, io};
 
 use anyhow::{Context, anyhow};
 use parking_lot::Mutex;
 use supplyline_coordinator::{Coordinator, Lobby, RunError, Terms};
-use supplyline_orb::{Endpoint, Error, Orb};
-use supplyline_simulator::{ServeError, Simulator};
-use tokio::runtime::Builder;
-use tokio::sync::oneshot;
+use supplyline_orb::{Endpoint, Error};
 
-use crate::{WrongCall, arguments, python, signals};
+use crate::{WrongCall, python, signals};
 
 /// Set for a simulator that we start. Its standard input is then a pipe that closes when we die.
-const TETHERED: &str = "SUPPLYLINE_TETHERED";
+pub const TETHERED: &str = "SUPPLYLINE_TETHERED";
 
 const TIME_TO_REGISTER: Duration = Duration::from_secs(60);
 
@@ -74,58 +71,8 @@ impl Cluster {
     }
 }
 
-/// Serves a coordinator until it ends the run. A signal makes the simulator resign.
-pub fn simulator(flags: arguments::Simulator) -> anyhow::Result<()> {
-    let arguments::Simulator { coordinator: endpoint, name, stay, reconnect, network } = flags;
-    let mut simulator =
-        Simulator::new(&name.unwrap_or_else(default_name), python::chain()).or(python::library());
-    if let Some(time) = reconnect {
-        simulator = simulator.reconnecting(time);
-    }
-    if stay {
-        simulator = simulator.staying();
-    }
-    let (settings, tethered) = (network.settings()?, env::var_os(TETHERED).is_some());
-    if tethered {
-        signals::ignore_ctrl_c();
-    }
-    signals::defer();
-    let parent = tethered.then(watch_parent).transpose()?;
-    let served = Builder::new_current_thread().enable_all().build()?.block_on(async {
-        let orb = Orb::with(settings);
-        tokio::select! {
-            served = simulator.serve(&orb, &endpoint, signals::interrupted()) => served,
-            Some(_) = async { Some(parent?.await) } => Err(ServeError::CoordinatorLost(Error::Disconnected)),
-        }
-    });
-    if let (true, Err(ServeError::CoordinatorLost(_)), Some(socket)) =
-        (tethered, &served, endpoint.path())
-    {
-        // A parent that was killed could not tidy up. The last of its children finds the folder empty.
-        let _ = fs::remove_file(socket);
-        let _ = socket.parent().map(fs::remove_dir);
-    }
-    if let (true, Err(ServeError::RunFailed(_))) = (tethered, &served) {
-        // The parent shares this terminal, and gives the reason.
-        return Ok(());
-    }
-    served.map_err(|error| match &error {
-        ServeError::BadName(_) => WrongCall(error.to_string()).into(),
-        ServeError::Connect(cause) => blame(cause).unwrap_or_else(|| error.into()),
-        _ => error.into(),
-    })
-}
-
-/// Process ids repeat from host to host.
-fn default_name() -> String {
-    let host = fs::read_to_string("/proc/sys/kernel/hostname")
-        .or_else(|_| fs::read_to_string("/etc/hostname"));
-    let host = host.ok().filter(|host| !host.trim().is_empty());
-    format!("{}-{}", host.as_deref().map_or("simulator", str::trim), process::id())
-}
-
 /// The error as a wrong call, if the arguments are at fault.
-fn blame(error: &Error) -> Option<anyhow::Error> {
+pub fn blame(error: &Error) -> Option<anyhow::Error> {
     let text = match error {
         Error::KeyNeeded(_) => {
             format!("{error}; make one with `supplyline keygen FILE`, and give it as --key FILE")
@@ -142,16 +89,6 @@ pub fn cannot_listen(error: RunError) -> anyhow::Error {
         RunError::Listen(cause) => blame(cause).unwrap_or_else(|| error.into()),
         _ => error.into(),
     }
-}
-
-/// Resolves when the parent's end of our standard input closes.
-fn watch_parent() -> io::Result<oneshot::Receiver<()>> {
-    let (alive, orphaned) = oneshot::channel();
-    thread::Builder::new().spawn(move || {
-        let _ = io::copy(&mut io::stdin(), &mut io::sink());
-        drop(alive);
-    })?;
-    Ok(orphaned)
 }
 
 /// Opens a lobby whose files no signal can leave behind.

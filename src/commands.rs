@@ -1,12 +1,12 @@
-//! What each command does.
+//! The commands that run, check and copy a scenario.
 
 use std::io::Write;
-use std::path::Path;
 
-use supplyline_supply_chain::{Database, Purpose, Results, Scenario, Tables};
+use supplyline_supply_chain::{Database, Purpose, Scenario, Tables};
 
-use crate::arguments::{Arguments, Changes, Check, Convert, New, Output, Resume, Run};
-use crate::chain::Chain;
+use crate::arguments::{Arguments, Check, Convert, New, Output, Resume, Run};
+use crate::chain::{Chain, Overrides};
+use crate::handling::{load, print, tell_warnings, write};
 use crate::model::{self, ModelFile};
 use crate::study::{self, Conclusion, Source};
 use crate::{WrongCall, console, files};
@@ -14,13 +14,13 @@ use crate::{WrongCall, console, files};
 pub fn run(
     Run { scenario, seed, replications, sureness, changes, output, hosts, keeping }: Run,
 ) -> anyhow::Result<()> {
-    let chain = Chain {
-        tables: changes.read(&scenario)?,
+    let overrides = Overrides {
         precision: sureness.sought(),
         seed,
         replications,
         keeps_log: output.needs_log(),
     };
+    let chain = Chain { tables: changes.read(&scenario)?, overrides };
     deliver(
         &output,
         study::start(chain, &hosts, &keeping, &output, |scenario| prepare(scenario, &output))?,
@@ -79,22 +79,6 @@ pub fn convert(Convert { from, changes, target }: Convert) -> anyhow::Result<()>
     Ok(tables.write(&target.to, target.existing())?)
 }
 
-pub fn load(path: &Path, changes: &Changes, purpose: Purpose) -> anyhow::Result<Scenario> {
-    checked(&changes.read(path)?, purpose)
-}
-
-/// Checks a scenario, and tells its warnings.
-pub fn checked(tables: &Tables, purpose: Purpose) -> anyhow::Result<Scenario> {
-    Ok(Scenario::check_for(tables, purpose).inspect(tell_warnings)?)
-}
-
-fn tell_warnings(scenario: &Scenario) {
-    scenario
-        .warnings()
-        .iter()
-        .for_each(|warning| console::tell(format_args!("warning: {warning}")));
-}
-
 fn prepare(scenario: &Scenario, output: &Output) -> anyhow::Result<()> {
     tell_warnings(scenario);
     let Some(out) = &output.out else { return Ok(()) };
@@ -137,30 +121,4 @@ fn deliver(job: &Output, conclusion: Conclusion<Chain>) -> anyhow::Result<()> {
         return written.and(console::print(|output| write!(output, "{story}")));
     }
     written.and(print(results, job.json))
-}
-
-/// Prints and writes what a planner has worked out.
-pub fn hand_over(results: &Results, json: bool, out: Option<&Path>) -> anyhow::Result<()> {
-    let written = write(results, out, |folder| {
-        files::prepare(folder)?;
-        files::write_figures(folder, results)
-    });
-    written.and(print(results, json))
-}
-
-fn write(
-    results: &Results,
-    out: Option<&Path>,
-    to_folder: impl FnOnce(&Path) -> anyhow::Result<()>,
-) -> anyhow::Result<()> {
-    out.map_or(Ok(()), |out| match Database::at(out) {
-        Some(database) => Ok(database.write_results(results)?),
-        None => to_folder(out),
-    })
-}
-
-fn print(results: &Results, json: bool) -> anyhow::Result<()> {
-    console::print(|output| {
-        if json { files::write_json(output, results) } else { write!(output, "{results}") }
-    })
 }

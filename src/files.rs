@@ -7,7 +7,7 @@ use std::path::Path;
 use anyhow::Context;
 use supplyline_supply_chain::{Results, replace_file};
 
-use crate::WrongCall;
+use crate::{WrongCall, console};
 
 /// Makes the folder before the run, so that a long run does not end with nowhere to go.
 pub fn prepare(folder: &Path) -> Result<(), WrongCall> {
@@ -34,9 +34,15 @@ pub fn prepare(folder: &Path) -> Result<(), WrongCall> {
 }
 
 pub fn write_results(folder: &Path, results: &Results, with_log: bool) -> anyhow::Result<()> {
+    let (events, orders) = (folder.join("events.csv"), folder.join("order_costs.csv"));
     if let Some(log) = results.log().filter(|_| with_log) {
-        replace(&folder.join("events.csv"), |file| log.write_events(file))?;
-        replace(&folder.join("order_costs.csv"), |file| log.write_orders(file))?;
+        replace(&events, |file| log.write_events(file))?;
+        replace(&orders, |file| log.write_orders(file))?;
+    } else if events.exists() && orders.exists() {
+        console::tell(format_args!(
+            "warning: events.csv and order_costs.csv in {} are of an earlier run",
+            folder.display()
+        ));
     }
     write_figures(folder, results)?;
     replace(&folder.join("report.html"), |file| results.write_html(file))

@@ -3,7 +3,7 @@
 use supplyline_supply_chain::{Problems, Purpose};
 
 use crate::arguments::Question;
-use crate::commands::{hand_over, load};
+use crate::handling::{hand_over, load};
 
 pub fn forecast(Question { scenario, changes, json, out }: Question) -> anyhow::Result<()> {
     hand_over(

@@ -39,8 +39,9 @@
 mod embedding;
 
 pub use embedding::{Error, Session, Simulation};
-pub use supplyline_models::{Origin, Stream};
+pub use supplyline_models::{Origin, Seed, Stream, Time};
 pub use supplyline_supply_chain::extensions::{Activity, Component, Desk, News, Order, Review};
 pub use supplyline_supply_chain::{
-    Delivery, Log, Problem, Problems, Results, Scenario, StockLevel, Table, Tables, figures,
+    Change, Delivery, Existing, Log, Problem, Problems, Results, Scenario, StockLevel, Table,
+    Tables, WriteError, figures,
 };

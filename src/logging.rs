@@ -12,7 +12,7 @@ use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields, layer};
 use tracing_subscriber::prelude::*;
 use tracing_subscriber::registry::LookupSpan;
 
-use crate::orb::printable;
+use supplyline_models::printable;
 
 #[derive(Args)]
 #[command(next_help_heading = "Log")]

@@ -10,6 +10,7 @@ mod designs;
 mod experiment;
 mod files;
 mod forecast;
+mod handling;
 mod import;
 mod logging;
 mod model;
@@ -19,6 +20,7 @@ mod orb;
 mod python;
 mod serve;
 mod signals;
+mod simulator;
 mod study;
 
 use std::process::ExitCode;
@@ -73,7 +75,7 @@ fn main() -> ExitCode {
         Command::Convert(convert) => commands::convert(convert),
         Command::Import(flags) => import::import(*flags),
         Command::Forecast(flags) => forecast::forecast(flags),
-        Command::Simulator(simulator) => cluster::simulator(simulator),
+        Command::Simulator(flags) => simulator::simulator(flags),
         Command::Keygen { file } => operate::keygen(&file),
         Command::Status(status) => operate::status(status),
         Command::Control(control) => operate::control(control),

@@ -11,8 +11,9 @@ use supplyline_orb::schema::methods::{control, to_simulator};
 use supplyline_orb::{Key, dynamic};
 use supplyline_simulator::wire::COORDINATOR;
 
-use crate::orb::{Remote, printable};
+use crate::orb::Remote;
 use crate::{WrongCall, console, files};
+use supplyline_models::printable;
 
 #[derive(Args)]
 pub struct Status {
@@ -101,11 +102,11 @@ fn describe(status: status::Reader) -> Result<String> {
     }
     for (name, simulator) in names.iter().zip(simulators) {
         let state = match simulator.get_awaited() {
-            true => format!("the run has waited {:.1} s for it", simulator.get_awaited_seconds()),
+            true => format!("the run has waited {:.1} s for it", simulator.get_waited()),
             false => "idle".into(),
         };
         let leaving = if simulator.get_leaving() { ", resigning" } else { "" };
-        text += &format!("\n{name:width$}  {:>8}  {state}{leaving}", simulator.get_models());
+        text += &format!("\n{name:width$}  {:>8}  {state}{leaving}", simulator.get_atomics());
     }
     Ok(text + "\n")
 }

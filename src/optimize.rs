@@ -4,13 +4,13 @@ use std::io::Write;
 use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 
-use clap::{Args, Subcommand, ValueEnum};
+use clap::{Args, Subcommand};
 
 use supplyline::Simulation;
-use supplyline_supply_chain::{Database, InventoryPlan, Objective, Purpose};
+use supplyline_supply_chain::{Database, InventoryPlan, Purpose};
 
-use crate::arguments::{Changes, Question};
-use crate::commands::{checked, hand_over, load};
+use crate::arguments::{Aim, Changes, Question};
+use crate::handling::{checked, hand_over, load};
 
 use crate::{WrongCall, console, files};
 
@@ -48,14 +48,6 @@ pub struct Inventory {
     replications: Option<NonZeroU32>,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum Aim {
-    /// Each customer's service_level as a fill rate, at the least cost
-    Service,
-    /// The least cost
-    Cost,
-}
-
 pub fn optimize(command: Optimize) -> anyhow::Result<()> {
     match command {
         Optimize::Inventory(arguments) => inventory(arguments),
@@ -81,12 +73,8 @@ fn inventory(arguments: Inventory) -> anyhow::Result<()> {
         arguments.seed.into_iter().for_each(|seed| scenario.set_seed(seed));
         scenario
             .set_replications(arguments.replications.unwrap_or(scenario.replications_for_tuning()));
-        let objective = match arguments.objective {
-            Aim::Service => Objective::Service,
-            Aim::Cost => Objective::Cost,
-        };
         let mut runs = 0;
-        scenario.tune(&tables, objective, |trial| {
+        scenario.tune(&tables, arguments.objective.into(), |trial| {
             runs += 1;
             if runs % 50 == 0 {
                 console::tell(format_args!("tuning: {runs} trials so far"));

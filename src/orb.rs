@@ -10,8 +10,9 @@ use std::time::Duration;
 
 use anyhow::Result;
 use clap::Subcommand;
-pub use remote::{Remote, printable};
+pub use remote::Remote;
 use serde_json::Value;
+use supplyline_models::printable;
 use supplyline_orb::{Error, Peer, Selector, dynamic};
 
 use crate::{WrongCall, console};

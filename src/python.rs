@@ -7,13 +7,12 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use clap::Args;
 use supplyline_library::{Figures, Python, Value};
-use supplyline_models::{ModelBase, ModelError, Parameters, Record, Seed, attempt, group};
+use supplyline_models::{ModelBase, ModelError, Parameters, Record};
 use supplyline_simulator::{Foreign, Program};
 use supplyline_supply_chain::extensions::Component;
-use supplyline_supply_chain::{Message, Problem, Problems, Scenario};
+use supplyline_supply_chain::{Message, Problem, Problems, Scenario, python_in};
 
 use crate::WrongCall;
-use crate::study::Subject;
 
 const NEEDS_LEAVE: &str =
     "it is Python code, which can do all that you can; if you trust it, run it with --python";
@@ -67,7 +66,8 @@ pub fn library() -> ModelBase<Value> {
     let mut base = supplyline_library::model_base();
     base.add_hosted(|model: Python, origin| {
         let Python { files, class, parameters, .. } = &model;
-        let program = Program { files, class, parameters, ports: &model.ports(), in_chain: false };
+        let program =
+            Program { files, class, parameters, ports: &model.ports(), message: "value.Value" };
         let record = |figures: Vec<_>| (!figures.is_empty()).then(|| Record::of(&Figures(figures)));
         Ok(Box::new(Foreign::start(host()?, program, origin, record)?))
     });
@@ -87,7 +87,7 @@ pub fn runnable() -> ModelBase<Value> {
 pub fn chain() -> ModelBase<Message> {
     let mut base = supplyline_supply_chain::model_base();
     base.add_hosted(|component: Component, origin| {
-        let (file, class) = Component::python_in(&component.model).ok_or_else(|| {
+        let (file, class) = python_in(&component.model).ok_or_else(|| {
             ModelError::Invalid(format!("\"{}\" is not FILE.py:CLASS", component.model))
         })?;
         let parameters = serde_json::json!({
@@ -103,7 +103,7 @@ pub fn chain() -> ModelBase<Message> {
             class,
             parameters: &parameters.to_string(),
             ports: &component.ports(),
-            in_chain: true,
+            message: "supply_chain.Message",
         };
         Ok(Box::new(Foreign::start(host()?, program, origin, |_| None)?))
     });
@@ -113,7 +113,7 @@ pub fn chain() -> ModelBase<Message> {
 /// Refuses a scenario with a component that this call cannot run.
 pub fn check_components(scenario: &Scenario) -> Result<(), Problems> {
     let problem = |model: &str| {
-        let why = match Component::python_in(model) {
+        let why = match python_in(model) {
             Some(_) => host().err()?.to_string(),
             None => {
                 "it is not FILE.py:CLASS, so only a program that adds such an activity can run it"
@@ -124,26 +124,6 @@ pub fn check_components(scenario: &Scenario) -> Result<(), Problems> {
     };
     let problems: Vec<_> = scenario.component_models().filter_map(problem).collect();
     if problems.is_empty() { Ok(()) } else { Err(Problems(problems)) }
-}
-
-/// Refuses checkpoints for a subject with a Python model that cannot save its first state.
-pub fn check_saving(subject: &impl Subject) -> anyhow::Result<()> {
-    if interpreter().is_none() {
-        return Ok(());
-    }
-    let (flat, base) = (subject.flatten()?, subject.base());
-    let kinds = [Python::KIND, Component::KIND, group::KIND];
-    for rank in flat.ranks().filter(|&rank| kinds.contains(&flat.kind(rank))) {
-        // One that cannot be built is reported by the run, as it would be without checkpoints.
-        let Ok(Ok(model)) = attempt(|| base.build(&flat, rank, Seed::default())) else { continue };
-        attempt(|| model.save()).map_err(|fault| {
-            let name = flat.name(rank);
-            WrongCall(format!(
-                "`{name}` cannot save its state, so this run cannot have checkpoints: {fault}"
-            ))
-        })?;
-    }
-    Ok(())
 }
 
 fn host() -> Result<Command, ModelError> {

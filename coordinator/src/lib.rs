@@ -1,7 +1,7 @@
 //! Divides a model into blocks and keeps their clocks in step.
 //!
-//! A [`Placement`] says which block hosts each atomic. The [`Conductor`] decides how far each block
-//! may run, and the [`Director`] takes a run through its stops, snapshots and rollbacks as a [`Pilot`]
+//! A [`Placement`] says which block hosts each atomic. The `Conductor` decides how far each block
+//! may run, and the `Director` takes a run through its stops, snapshots and rollbacks as a `Pilot`
 //! asks. They do no I/O, so [threads](run_on_threads), [sockets](Coordinator) and tests all drive
 //! the same code.
 //!
@@ -14,6 +14,7 @@
 //! - Simulators may come, go or be lost during a run. The outcome is still the same bytes.
 
 mod conductor;
+mod crew;
 mod director;
 mod error;
 mod lookahead;
@@ -23,10 +24,18 @@ mod placement;
 mod remote;
 mod threads;
 
-pub use conductor::Conductor;
-pub use director::{Director, Step};
 pub use error::RunError;
-pub use pilot::{Course, Leg, Pilot, Progress, Stop};
+pub use pilot::Progress;
 pub use placement::Placement;
 pub use remote::{Coordinator, Lobby, Terms, Way};
-pub use threads::{run_on_threads, steer_on_threads};
+pub use threads::run_on_threads;
+
+// What the program and the tests need besides. It may change in any release.
+#[doc(hidden)]
+pub use {
+    conductor::Conductor,
+    crew::{side_by_side, thread_count},
+    director::{Director, Step},
+    pilot::{Course, Leg, Pilot, Stop},
+    threads::steer_on_threads,
+};

@@ -22,6 +22,8 @@ pub(crate) const MEETING_COST: f64 = 500.0;
 /// Each grant brings the block's models into the cache again, at this many bytes of parameters for the
 /// cost of a transition.
 const WARMING_RATE: f64 = 128.0;
+/// What a cache that is always cold adds to a transition.
+const COLD_COST: f64 = 0.5;
 
 /// The bytes of parameters in a tile. Live models take some ten times as much, and should fit a
 /// second-level cache.
@@ -95,9 +97,10 @@ impl<'a> Line<'a> {
         self.loads.len()
     }
 
-    /// What a meeting costs each of so many blocks, in transitions.
-    fn meeting_cost(&self, blocks: usize) -> f64 {
-        MEETING_COST + self.size as f64 / blocks as f64 / WARMING_RATE
+    /// What so many meetings cost each of the blocks, in transitions.
+    fn meeting_cost(&self, meetings: f64, blocks: usize, load: f64) -> f64 {
+        let warming = (meetings * self.size as f64 / WARMING_RATE).min(COLD_COST * load);
+        meetings * MEETING_COST + warming / blocks as f64
     }
 
     /// The block of each atomic. No block stays empty while there are units enough.
@@ -105,7 +108,7 @@ impl<'a> Line<'a> {
         let (units, blocks) = (self.units(), blocks.min(self.units()));
         let mut before = vec![0.0];
         self.loads.iter().for_each(|load| before.push(before[before.len() - 1] + load));
-        let costs = self.cut_costs(end, before[units], self.meeting_cost(blocks));
+        let costs = self.cut_costs(end, before[units], blocks);
         let (mut hosts, mut start) = (vec![0; units], 0);
         for block in 1..blocks {
             let ideal =
@@ -138,7 +141,7 @@ impl<'a> Line<'a> {
     }
 
     /// What a cut before each position would cost.
-    fn cut_costs(&self, end: Time, load: f64, meeting: f64) -> Vec<f64> {
+    fn cut_costs(&self, end: Time, load: f64, blocks: usize) -> Vec<f64> {
         let mut traffic_changes = vec![0.0; self.units() + 1];
         let mut returns = vec![Vec::new(); self.units() + 1];
         for (sender, output, receiver) in self.flat.couplings() {
@@ -158,7 +161,7 @@ impl<'a> Line<'a> {
                 crossing.pop();
             }
             let cycle = crossing.peek().map_or(Span::NEVER, |&Reverse((delay, _))| delay);
-            LETTER_COST * traffic + meeting * meetings(end, cycle, load)
+            LETTER_COST * traffic + self.meeting_cost(meetings(end, cycle, load), blocks, load)
         };
         traffic_changes.into_iter().zip(returns).enumerate().map(cost).collect()
     }

@@ -23,6 +23,7 @@ pub struct Placement {
 
 impl Placement {
     /// Exactly this split, whatever it costs.
+    #[doc(hidden)]
     pub fn given(flat: &Flat, split: Split) -> Self {
         Self { lookahead: Lookahead::new(flat, &split), split, remark: None }
     }
@@ -62,6 +63,7 @@ impl Placement {
     }
 
     /// Which block hosts each atomic.
+    #[doc(hidden)]
     pub fn split(&self) -> &Split {
         &self.split
     }

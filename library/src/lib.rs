@@ -1,7 +1,6 @@
 //! The general models that `supplyline model` runs, and the [`Value`]s that they exchange.
 //!
-//! [`model_base`] knows every kind. A model's results are [`Figures`], and [`Digest::of`] gathers
-//! those of a whole run.
+//! [`model_base`] knows every kind. A model's results are [`Figures`].
 
 mod digest;
 mod draw;
@@ -15,11 +14,18 @@ mod value;
 
 use supplyline_models::{Flat, ModelBase, ModelError, Parameters, Span};
 
-pub use digest::{Digest, Figures};
+#[doc(hidden)]
+pub use digest::Digest;
+pub use digest::Figures;
+#[doc(hidden)]
 pub use draw::Draw;
+#[doc(hidden)]
 pub use inlet::Inlet;
+#[doc(hidden)]
 pub use python::Python;
+#[doc(hidden)]
 pub use queueing::{Acceptor, Buffer, Discipline, Generator, Processor, Transducer};
+#[doc(hidden)]
 pub use terrain::{Grid, Raster, RasterError};
 pub use value::{Job, Value};
 
@@ -52,6 +58,7 @@ pub fn model_base() -> ModelBase<Value> {
 }
 
 /// Refuses a what-if that changes an atomic whose saved state would undo the change.
+#[doc(hidden)]
 pub fn check_what_if(what_if: &Flat, trunk: &Flat) -> Result<(), ModelError> {
     let free = [Acceptor::KIND, Buffer::KIND, Generator::KIND, Processor::KIND, Transducer::KIND];
     match what_if.changed_from(trunk).find(|&rank| !free.contains(&what_if.kind(rank))) {

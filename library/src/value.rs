@@ -30,6 +30,7 @@ pub struct Job {
 ///
 /// In JSON it is `null`, a number, a string, `{"id": 1, "born": 0.5, "work": 2}` or an array.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Value {
     /// Only its arrival matters.
     Signal,

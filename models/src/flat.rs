@@ -107,21 +107,25 @@ impl Flat {
     }
 
     /// An atomic's [expected load](crate::Parameters::load).
+    #[doc(hidden)]
     pub fn load(&self, rank: Rank) -> u64 {
         self.template(rank).load
     }
 
     /// An atomic's parameters, if it is of the kind that `P` describes.
+    #[doc(hidden)]
     pub fn parameters_of<P: crate::Parameters>(&self, rank: Rank) -> Option<P> {
         (self.kind(rank) == P::KIND).then(|| crate::atomic::decode(self.parameters(rank)).ok())?
     }
 
     /// The size of an atomic's parameters in bytes, which hints at the size of its state.
+    #[doc(hidden)]
     pub fn size(&self, rank: Rank) -> usize {
         self.parameters(rank).len()
     }
 
     /// Every route between atomics, as its sender, the sender's port and its receiver.
+    #[doc(hidden)]
     pub fn couplings(&self) -> impl Iterator<Item = (Rank, &Output, Rank)> {
         self.ranks().flat_map(move |sender| {
             self.ports(sender).outputs().iter().zip(0..).flat_map(move |(output, port)| {
@@ -135,17 +139,20 @@ impl Flat {
     }
 
     /// Where the mail from an output goes, by receiver and then port.
+    #[doc(hidden)]
     pub fn routes(&self, rank: Rank, port: OutPort) -> &[Route] {
         let outlet = (self.atomics[rank.0 as usize].first_outlet + port.0) as usize;
         &self.routes[self.route_starts[outlet] as usize..self.route_starts[outlet + 1] as usize]
     }
 
     /// The full names of the watched ports.
+    #[doc(hidden)]
     pub fn watched(&self) -> &[String] {
         &self.watched
     }
 
     /// A copy with the parameters of only some atomics, for the host that will build just those.
+    #[doc(hidden)]
     pub fn restricted_to(&self, hosted: impl Fn(Rank) -> bool) -> Self {
         Self {
             atomics: self.atomics.clone(),
@@ -162,6 +169,7 @@ impl Flat {
     }
 
     /// Whether both have the same atomics, of the same kinds, with the same ports coupled alike.
+    #[doc(hidden)]
     pub fn has_shape_of(&self, other: &Self) -> bool {
         let alike = |rank| {
             let (ours, theirs) = (self.ports(rank), other.ports(rank));

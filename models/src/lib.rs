@@ -87,6 +87,7 @@ mod statistics;
 mod strict;
 pub mod structure;
 mod time;
+mod wording;
 mod workshop;
 
 pub use atomic::{Atomic, Record};
@@ -94,18 +95,26 @@ pub use base::{Message, ModelBase, Origin, Parameters};
 pub use coupled::{Coupled, Pin};
 pub use error::ModelError;
 pub use fault::{Fault, attempt, fail};
-pub use files::{Files, text as text_of};
-pub use flat::{Flat, Rank, Route};
+pub use files::Files;
+#[doc(hidden)]
+pub use files::text as text_of;
+#[doc(hidden)]
+pub use flat::Route;
+pub use flat::{Flat, Rank};
 pub use mail::{Bag, Outbox};
 pub use ports::{InPort, OutPort, Output, Ports};
+#[doc(hidden)]
 pub use probes::{Inside, Terminal};
 pub use random::{Seed, Stream};
-pub use statistics::{Moments, student_95};
-pub use strict::{hint, read_parameters};
+pub use statistics::{Intervals, Moments, student_95};
+pub use strict::read_parameters;
 pub use time::{Moment, Phase, Span, Time};
+#[doc(hidden)]
+pub use wording::{hint, printable};
 pub use workshop::{Composer, Placer, Workshop};
 
 /// What a simulator needs in order to host models. Modellers need none of it.
+#[doc(hidden)]
 pub mod hosting {
     pub use crate::atomic::{Component, Wake, host};
     pub use crate::base::Translation;

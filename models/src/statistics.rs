@@ -1,5 +1,7 @@
 //! Means, variances and confidence.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 /// A running mean and sum of squared deviations, by Welford's method.
@@ -47,6 +49,19 @@ impl Moments {
     pub fn variance(self) -> f64 {
         let variance = self.squares / (f64::from(self.count) - 1.0);
         if variance < 1e-18 * self.mean * self.mean { 0.0 } else { variance }
+    }
+}
+
+/// Makes 95% confidence intervals, and remembers the quantiles, which are slow to work out.
+#[derive(Debug, Default)]
+pub struct Intervals(BTreeMap<u32, f64>);
+
+impl Intervals {
+    /// Half the width of the interval of the mean, if there are two values or more.
+    pub fn half_width(&mut self, values: Moments) -> Option<f64> {
+        let count = Some(values.count).filter(|&count| count > 1)?;
+        let quantile = self.0.entry(count).or_insert_with(|| student_95(count - 1));
+        Some(*quantile * (values.variance() / f64::from(count)).sqrt())
     }
 }
 

@@ -6,7 +6,7 @@ use serde::de::value::{MapAccessDeserializer, StrDeserializer};
 use serde::de::{self, DeserializeOwned, DeserializeSeed, Deserializer, Error as _, Visitor};
 use serde_json::Value;
 
-use crate::ModelError;
+use crate::{ModelError, hint};
 
 /// Reads the parameters of a component. A key that `P` lacks is an error, at any depth.
 pub fn read_parameters<P: DeserializeOwned>(name: &str, given: &Value) -> Result<P, ModelError> {
@@ -14,21 +14,6 @@ pub fn read_parameters<P: DeserializeOwned>(name: &str, given: &Value) -> Result
         component: name.into(),
         reason: misfit.to_string(),
     })
-}
-
-/// The end of a message about an unknown name: the one that was probably meant, or else a choice.
-pub fn hint<S: AsRef<str>>(name: &str, known: impl IntoIterator<Item = S>) -> String {
-    let known: Vec<S> = known.into_iter().collect();
-    let distance = |other: &S| strsim::osa_distance(&name.to_lowercase(), other.as_ref());
-    let nearest = known.iter().min_by_key(|other| distance(other));
-    match nearest.filter(|other| distance(other) <= name.len().div_ceil(3).min(3)) {
-        Some(meant) => format!("; did you mean `{}`?", meant.as_ref()),
-        None if (1..=24).contains(&known.len()) => {
-            let names: Vec<&str> = known.iter().map(S::as_ref).collect();
-            format!("; use one of `{}`", names.join("`, `"))
-        }
-        None => String::new(),
-    }
 }
 
 #[derive(Debug, thiserror::Error)]

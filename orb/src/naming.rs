@@ -4,7 +4,7 @@ use std::sync::{Arc, LazyLock};
 
 use capnp::traits::Owned;
 use supplyline_schema::methods::{naming, reflection};
-use supplyline_schema::services_capnp::reflection::{describe_params, describe_results};
+use supplyline_schema::orb_services_capnp::reflection::{describe_params, describe_results};
 
 use crate::adapter::{Adapter, Members};
 use crate::{Error, Object, Peer, Request, Skeleton};

@@ -69,6 +69,7 @@ pub(crate) async fn dial(broker: &Arc<Broker>, endpoint: &Endpoint) -> Result<Ar
     });
     broker.runtime.spawn(async move {
         // `recv` outwaits a departure, which it reports here once it has read the last frame.
+        // A failed write reports it at once, and drops what is unread.
         let departure = async {
             while !matches!(events.next().await, None | Some(SocketEvent::Disconnected(_))) {}
         };

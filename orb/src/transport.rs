@@ -148,9 +148,13 @@ async fn resolve(broker: &Broker, endpoint: &Endpoint) -> io::Result<Vec<SocketA
     match &endpoint.0 {
         Address::Tcp(address) => Ok(vec![*address]),
         Address::Named(host, port) => {
-            Ok(timeout(broker.patience, tokio::net::lookup_host((&**host, *port)))
-                .await??
-                .collect())
+            // A resolver waits five seconds for each name server that is down.
+            Ok(timeout(
+                broker.patience.max(std::time::Duration::from_secs(20)),
+                tokio::net::lookup_host((&**host, *port)),
+            )
+            .await??
+            .collect())
         }
         Address::Ipc(_) => Err(no_address()),
     }

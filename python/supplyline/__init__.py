@@ -3,6 +3,7 @@
 from .activity import Activity, Arrival, Component, Demand, Desk, News, Order, Status
 from .atomic import Atomic, Bag
 from .binary import find_binary
+from .dispatch import Executor
 from .errors import Error, ExecutorError, InputError, Problem, RunError, ScenarioWarning
 from .experiments import experiment
 from .results import Results
@@ -18,6 +19,7 @@ __all__ = [
     "Demand",
     "Desk",
     "Error",
+    "Executor",
     "ExecutorError",
     "InputError",
     "Job",

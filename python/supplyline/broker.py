@@ -13,6 +13,8 @@ import capnp
 import zmq
 
 _BETWEEN_GLANCES = 0.2
+# A saved state must also fit in the call that restores it.
+_LARGEST_ANSWER = (64 << 20) - 1024
 _TRAVERSAL_LIMIT = 2**63
 
 Handler = Callable[[Any, Any], None]
@@ -111,4 +113,8 @@ class Connection:
                     failure.kind, failure.reason = "raised", str(error).encode(errors="replace").decode()
             else:
                 answer.init("failure").kind = "noSuchMethod"
-            return bytes(answer.to_bytes())
+            frame = bytes(answer.to_bytes())
+            if len(frame) <= _LARGEST_ANSWER:
+                return frame
+            refusal = {"kind": "raised", "reason": f"its state or output takes {len(frame)} bytes, above 64 MiB"}
+            return bytes(_orb.Envelope.new_message(id=envelope.id, failure=refusal).to_bytes())

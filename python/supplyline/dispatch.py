@@ -5,7 +5,8 @@ import os
 import sys
 import threading
 from collections import Counter, deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, Protocol
 
 from . import worker
@@ -23,6 +24,14 @@ class Executor(Protocol):
     def submit(self) -> Callable[..., Any]: ...
 
 
+@contextmanager
+def _asking() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        raise ExecutorError(f"the executor takes no more work: {error}") from error
+
+
 class Dispatcher:
     """Serves the tasks of one base."""
 
@@ -31,7 +40,8 @@ class Dispatcher:
         self._client: Any = executor if distributed and isinstance(executor, distributed.Client) else None
         self._executor, self._base, self._python = executor, base, python
         self._digest: str = json.loads(base)["digest"]
-        self._held: Any = self._client.submit(worker.hold, base, pure=False) if self._client else None
+        with _asking():
+            self._held: Any = self._client.submit(worker.hold, base, pure=False) if self._client else None
         self._in_flight: dict[Any, list[str]] = {}
         self._news = threading.Event()
         self._attempts: Counter[str] = Counter()
@@ -58,25 +68,26 @@ class Dispatcher:
     def close(self) -> None:
         """Calls off what has not begun, and frees the base."""
         for future in [*self._in_flight, *([self._held] if self._client else [])]:
-            future.cancel()
+            # A client that is closed has nothing left to call off.
+            with suppress(Exception):
+                future.cancel()
         self._in_flight.clear()
 
     def _slots(self) -> int:
         if self._client:
             # A cluster that scales itself grows only if it is offered more than it can do.
-            return max(4, sum(self._client.nthreads().values()))
+            with _asking():
+                return max(4, sum(self._client.nthreads().values()))
         return getattr(self._executor, "_max_workers", None) or os.cpu_count() or 1
 
     def _submit(self, batch: list[str]) -> None:
-        try:
+        with _asking():
             if self._client:
                 future = self._client.submit(worker.answer, self._digest, self._held, batch, self._python, pure=False)
             else:
                 base = self._base if self._bases_owed else None
                 self._bases_owed = max(0, self._bases_owed - 1)
                 future = self._executor.submit(worker.answer, self._digest, base, batch, self._python)
-        except Exception as error:
-            raise ExecutorError(f"the executor takes no more work: {error}") from error
         self._in_flight[future] = batch
         future.add_done_callback(lambda _: self._news.set())
 

@@ -67,11 +67,12 @@ class Servant:
 
     def _set_up(self, params: Any, _: Any) -> None:
         setting = params.setting
-        self._name, self._seed, self._in_chain = setting.name, setting.seed, setting.inChain
+        source, struct = setting.message.split(".")
+        self._name, self._seed, self._in_chain = setting.name, setting.seed, source == "supply_chain"
         self._parameters = json.loads(setting.parameters)
         self._berth = Berth(list(setting.inputs), list(setting.outputs), setting.end)
         self._outlets = {port: number for number, port in enumerate(self._berth.outputs)}
-        self._message = schema("supply_chain").Message if self._in_chain else schema("value").Value
+        self._message = getattr(schema(source), struct)
         files = [(file.name, file.text) for file in setting.files]
         sys.meta_path.insert(0, _Sources(files))
         sys.argv = [files[0][0]]

@@ -36,8 +36,14 @@ class _Environment(simpy.Environment):
 
     def schedule(self, event: simpy.Event, priority: EventPriority = NORMAL, delay: float = 0) -> None:
         if delay != math.inf:
-            grains = int(Decimal(repr(float(delay))).scaleb(_DIGITS, _EXACT)) if delay else 0
-            super().schedule(event, priority, grains)
+            super().schedule(event, priority, self._grains_in(delay) if delay else 0)
+
+    def _grains_in(self, delay: float) -> int:
+        now = int(self._now)
+        due = now + max(1, int(Decimal(repr(float(delay))).scaleb(_DIGITS, _EXACT)))
+        tick = (due + _GRAINS_IN_TICK // 2) // _GRAINS_IN_TICK * _GRAINS_IN_TICK
+        # A delay that was worked out from `now` carries its rounding error.
+        return (tick if tick > now and abs(due - tick) <= due >> 51 else due) - now
 
     def peek(self) -> float:
         return float(super().peek() / 10**_DIGITS)

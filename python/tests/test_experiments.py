@@ -38,6 +38,7 @@ def after_batches(monkeypatch, count, act):
 def test_a_dask_cluster_that_loses_a_worker_gives_the_local_table(grid, tmp_path, monkeypatch):
     local = supplyline.experiment(grid, out=tmp_path / "local")
     assert len(local.runs) == 60 and local.runs["revenue"].nunique() > 5
+    scenario = (tmp_path / "shop.json").read_bytes()
     options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
     with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
         pids, killed = client.run(os.getpid), []
@@ -52,6 +53,9 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_local_table(grid, tmp_path
         after_batches(monkeypatch, 3, strike)
         remote = supplyline.experiment(grid, client, out=tmp_path / "remote")
         assert killed and killed[0] not in client.nthreads()
+    (tmp_path / "shop.json").write_bytes(scenario)
+    with pytest.raises(supplyline.ExecutorError, match="takes no more work"):
+        supplyline.experiment(grid, client, out=tmp_path / "closed")
     assert remote == local
     assert (tmp_path / "remote/runs.csv").read_bytes() == (tmp_path / "local/runs.csv").read_bytes()
 

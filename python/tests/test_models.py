@@ -136,6 +136,24 @@ def test_simpy_time_does_not_drift(alone):
     assert figures["own"]["now"]["mean"] == 101
 
 
+def test_a_simpy_wait_that_is_worked_out_from_now_ends_when_it_was_meant_to(alone):
+    code = """
+    import random
+    class Model(Converter):
+        def __init__(self):
+            self.early = 0
+            for _ in range(1000):
+                self.env.process(self.wait())
+        def wait(self):
+            yield self.env.timeout(random.random())
+            yield self.env.timeout(1 - self.env.now % 1)
+            self.early += self.env.now != 1
+        def figures(self):
+            return {"early": self.early}
+    """
+    assert traced(alone(code, end=2), PYTHON)[0]["own"]["early"]["mean"] == 0
+
+
 @pytest.mark.parametrize(
     "code",
     [

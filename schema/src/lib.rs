@@ -36,7 +36,7 @@ generated! {
 }
 generated! {
     /// The broker's services: naming, self-description and events.
-    services_capnp
+    orb_services_capnp
 }
 generated! {
     /// The operations of `supplyline serve`.

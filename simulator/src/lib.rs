@@ -1,8 +1,8 @@
 //! The Parallel DEVS kernel, and the servants through which a coordinator drives it.
 //!
-//! A [`Split`] divides a flat model's atomics into blocks, and a [`Block`] runs one of them. It does
-//! no I/O: it takes a [`Grant`] (mail, and a moment before which no more can come) and answers with
-//! a [`Report`] (mail for other blocks, and when it is next due).
+//! A `Split` divides a flat model's atomics into blocks, and a `Block` runs one of them. It does
+//! no I/O: it takes a `Grant` (mail, and a moment before which no more can come) and answers with
+//! a `Report` (mail for other blocks, and when it is next due).
 //!
 //! # Guarantees
 //!
@@ -24,15 +24,20 @@ mod snapshot;
 mod taps;
 mod tiling;
 mod wheel;
-// Shared with the coordinator's crate, and no part of the public interface.
 #[doc(hidden)]
 pub mod wire;
 mod wiring;
 
-pub use block::{Block, Outcome, Run};
+pub use block::{Outcome, Run};
 pub use ensemble::{Ensemble, Member};
-pub use exchange::{Answer, Grant, Letter, Order, Parcel, Report, Split};
 pub use failure::Failure;
-pub use foreign::{Foreign, Program};
 pub use servant::{ServeError, Simulator};
 pub use snapshot::Snapshot;
+
+// What the coordinator and the program need besides. It may change in any release.
+#[doc(hidden)]
+pub use {
+    block::Block,
+    exchange::{Answer, Grant, Letter, Order, Parcel, Report, Split},
+    foreign::{Foreign, Program},
+};

@@ -170,15 +170,23 @@ pub(crate) fn read_grant<B>(
     })
 }
 
-/// Turns each parcel's letters into a body, given the block that they are for.
-pub fn wrap<M>(
+/// Packs each parcel's letters in pieces, and turns each into a body, given the block that it is for.
+pub fn wrap<M: Wire>(
     parcels: Vec<Parcel<Vec<Letter<M>>>>,
-    mut wrap: impl FnMut(usize, &[Letter<M>]) -> Result<Body, Error>,
+    mut wrap: impl FnMut(usize, Vec<u8>) -> Body,
 ) -> Result<Vec<Parcel<Body>>, Error> {
     let mut wrapped = Vec::with_capacity(parcels.len());
     for Parcel { to, earliest, body, .. } in parcels {
-        for letters in body.chunks(FULL_PARCEL) {
-            wrapped.push(Parcel { to, earliest, letters: letters.len(), body: wrap(to, letters)? });
+        let (mut rest, mut most) = (&body[..], FULL_PARCEL);
+        while !rest.is_empty() {
+            let letters = most.min(rest.len());
+            let mail = pack(&rest[..letters])?;
+            if mail.len() > PIECE && letters > 1 {
+                most = (letters * (PIECE / 2) / mail.len()).max(1);
+            } else {
+                wrapped.push(Parcel { to, earliest, letters, body: wrap(to, mail) });
+                rest = &rest[letters..];
+            }
         }
     }
     Ok(wrapped)
@@ -308,6 +316,36 @@ mod tests {
             }
         }
         assert!((1..20_000).contains(&refused));
+    }
+
+    #[test]
+    fn large_letters_are_parcelled_by_their_bytes() {
+        struct Megabyte;
+
+        impl Wire for Megabyte {
+            fn write(&self, to: capnp::any_pointer::Builder) -> capnp::Result<()> {
+                to.initn_as::<capnp::data::Builder>(1 << 20).fill(1);
+                Ok(())
+            }
+
+            fn read(_: capnp::any_pointer::Reader) -> capnp::Result<Self> {
+                Ok(Self)
+            }
+        }
+
+        let (receiver, port, arrival) = (Rank(0), InPort(0), Moment::START);
+        let letter =
+            |sender| Letter { sender: Rank(sender), receiver, port, arrival, message: Megabyte };
+        let parcel =
+            Parcel { to: 1, earliest: arrival, letters: 9, body: (0..9).map(letter).collect() };
+        let mut senders = Vec::new();
+        let open = |_, mail: Vec<u8>| {
+            assert!(mail.len() <= PIECE);
+            senders.extend(unpack::<Megabyte>(&mail).unwrap().iter().map(|letter| letter.sender.0));
+            Body::Mail(mail)
+        };
+        wrap(vec![parcel], open).unwrap();
+        assert_eq!(senders, Vec::from_iter(0..9));
     }
 
     #[test]

@@ -6,10 +6,9 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
-use std::thread;
 
 use parking_lot::Mutex;
-use supplyline_coordinator::{Placement, run_on_threads};
+use supplyline_coordinator::{Placement, run_on_threads, side_by_side, thread_count};
 use supplyline_models::{Flat, ModelBase, Origin, Time};
 use supplyline_simulator::Run;
 use supplyline_supply_chain::extensions::{Activity, Component, Extensions, Review};
@@ -113,10 +112,7 @@ impl Simulation {
         progress: impl Fn(f64) -> ControlFlow<()> + Sync,
     ) -> Result<Results, Error> {
         let (scenario, (flat, base)) = (&self.scenario, self.build(&self.scenario)?);
-        let threads = self
-            .threads
-            .or_else(|| thread::available_parallelism().ok())
-            .map_or(1, NonZeroUsize::get);
+        let threads = thread_count(self.threads);
         let (count, end) = (scenario.seeds().len(), scenario.horizon());
         let placement = Placement::for_threads(&flat, threads / count, end);
         let (seeds, done, error) =
@@ -155,12 +151,7 @@ impl Simulation {
                 }
             }
         };
-        thread::scope(|scope| {
-            // If no more threads can be had, those that there are do all the work.
-            (1..count.min(threads / placement.split().blocks()))
-                .for_each(|_| drop(thread::Builder::new().spawn_scoped(scope, work)));
-            work();
-        });
+        side_by_side(count.min(threads / placement.split().blocks()), work);
         error.into_inner().map_or_else(|| Ok(gathered.into_inner().0.results(scenario)), Err)
     }
 

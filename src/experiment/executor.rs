@@ -3,9 +3,9 @@
 use std::num::NonZeroUsize;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::thread;
 
 use parking_lot::Mutex;
+use supplyline_coordinator::{side_by_side, thread_count};
 
 use super::Error;
 use super::task::{Base, Outcome, Task, Worker};
@@ -32,7 +32,7 @@ pub struct Threads(pub(super) usize);
 impl Threads {
     /// This many, or one for each core.
     pub fn new(count: Option<NonZeroUsize>) -> Self {
-        Self(count.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get))
+        Self(thread_count(count))
     }
 
     /// Does jobs 0 up to `count`, with a state for each thread, until one fails.
@@ -52,12 +52,7 @@ impl Threads {
                 }
             }
         };
-        thread::scope(|scope| {
-            // If no more threads can be had, those that there are do all the work.
-            (1..self.0.min(count))
-                .for_each(|_| drop(thread::Builder::new().spawn_scoped(scope, work)));
-            work();
-        });
+        side_by_side(self.0.min(count), work);
         failure.into_inner().map_or(Ok(()), Err)
     }
 }

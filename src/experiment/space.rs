@@ -108,7 +108,7 @@ impl Space {
     pub fn may_add_chance(&self) -> bool {
         let adds = |step: &Step| {
             let (Step::Set(text) | Step::Merge(text)) = step;
-            text.contains('(') || text.contains("_rate")
+            ["(", "_rate", "components"].iter().any(|mark| text.contains(mark))
         };
         self.dimensions
             .iter()

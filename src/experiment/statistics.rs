@@ -1,7 +1,7 @@
 //! What can be said from some replications.
 
 use serde_json::Value;
-use supplyline_models::{Moments, student_95};
+use supplyline_models::{Intervals, Moments};
 use supplyline_supply_chain::Brief;
 
 use super::findings::number;
@@ -51,31 +51,22 @@ impl Estimate {
     }
 }
 
-/// Makes estimates, and remembers the quantiles, which are slow to work out.
 pub(super) struct Estimator {
     /// If not, one run is as good as any number.
     is_random: bool,
-    quantiles: std::cell::RefCell<std::collections::BTreeMap<u32, f64>>,
+    intervals: std::cell::RefCell<Intervals>,
 }
 
 impl Estimator {
     pub fn new(is_random: bool) -> Self {
-        Self { is_random, quantiles: Default::default() }
+        Self { is_random, intervals: Default::default() }
     }
 
     pub fn of(&self, values: impl IntoIterator<Item = f64>) -> Estimate {
         let moments = moments(values);
         let half_width = match moments.count {
-            0 => None,
             1 => (!self.is_random).then_some(0.0),
-            count => {
-                let quantile = *self
-                    .quantiles
-                    .borrow_mut()
-                    .entry(count)
-                    .or_insert_with(|| student_95(count - 1));
-                Some(quantile * (moments.variance() / f64::from(count)).sqrt())
-            }
+            _ => self.intervals.borrow_mut().half_width(moments),
         };
         Estimate { mean: (moments.count > 0).then_some(moments.mean), half_width }
     }

@@ -1,13 +1,12 @@
 //! One run of one design: how it is named, carried out and answered.
 
 use std::ops::ControlFlow;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use supplyline_coordinator::{Placement, run_on_threads};
-use supplyline_models::{Flat, ModelBase, Seed};
+use supplyline_models::{Flat, ModelBase, Seed, attempt};
 use supplyline_simulator::Run;
 use supplyline_supply_chain::{Message, Problems, Sample, Scenario, Tables};
 
@@ -153,13 +152,7 @@ impl Rig {
 
 /// Turns a panic into an error, so that it ends one run and not all.
 pub(super) fn guarded<T>(work: impl FnOnce() -> Result<T, String>) -> Result<T, String> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let text = panic
-            .downcast_ref::<String>()
-            .map(String::as_str)
-            .or(panic.downcast_ref::<&str>().copied());
-        Err(format!("the run panicked: {}", text.unwrap_or("no reason was given")))
-    })
+    attempt(work).unwrap_or_else(|fault| Err(format!("the run stopped: {fault}")))
 }
 
 /// Carries out the tasks of one base. It keeps the last design, since replications come together.
@@ -207,7 +200,7 @@ mod tests {
         assert!(sent.iter().map(|x| x.to_bits()).eq(received.iter().map(|x| x.to_bits())));
         assert_eq!(
             guarded::<()>(|| panic!("{} fell", "it")),
-            Err("the run panicked: it fell".into())
+            Err("the run stopped: it panicked: it fell".into())
         );
     }
 }

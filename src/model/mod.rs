@@ -31,7 +31,7 @@ pub enum Model {
         mut_arg("seed", |it| it.help("Use this seed instead of the file's")),
         mut_arg("set", |it| it.hide(true)),
         mut_arg("precision", |it| it.hide(true)),
-        mut_arg("most_replications", |it| it.hide(true)),
+        mut_arg("max_replications", |it| it.hide(true)),
         mut_arg("replications", |it| it.help("Run this many replications instead of the file's")),
         mut_arg("out", |it| it.help("Also write the results, and any rasters and pictures, to this folder")),
         mut_arg("placement", |it| it.help("Pin models to simulators or threads, with a CSV file of model and simulator")),

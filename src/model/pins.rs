@@ -3,14 +3,15 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use supplyline_models::{Flat, Rank, hint};
+use supplyline_models::{Flat, Rank, hint, text_of};
 
 use crate::WrongCall;
 
 /// Reads a CSV file of `model` and `simulator`. An atomic follows the nearest pin around it.
 pub fn read(path: &Path, flat: &Flat, hosts: &[String]) -> Result<Vec<(Rank, usize)>, WrongCall> {
     let refuse = |why: String| WrongCall(format!("{}: {why}", path.display()));
-    let text = std::fs::read_to_string(path).map_err(|error| refuse(error.to_string()))?;
+    let bytes = std::fs::read(path).map_err(|error| refuse(error.to_string()))?;
+    let text = text_of(&bytes).map_err(refuse)?;
     let mut pins = parse(&text, hosts).map_err(refuse)?;
     let names = || flat.ranks().map(|rank| flat.name(rank));
     let mut pinned = Vec::new();

@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 use supplyline_library::Digest;
-use supplyline_models::{Moments, student_95};
+use supplyline_models::{Intervals, Moments};
 use supplyline_supply_chain::inert;
 
 use super::file::Settings;
@@ -51,13 +51,9 @@ pub(super) struct Results<'a> {
 
 impl<'a> Results<'a> {
     pub fn new(settings: &'a Settings, tally: &'a Tally) -> Self {
-        let mut quantiles = IndexMap::new();
+        let mut intervals = Intervals::default();
         let mut estimate = |(name, moments): (&'a String, &Moments)| {
-            let count = moments.count;
-            let half_width = (count > 1).then(|| {
-                let quantile = *quantiles.entry(count).or_insert_with(|| student_95(count - 1));
-                quantile * (moments.variance() / f64::from(count)).sqrt()
-            });
+            let (count, half_width) = (moments.count, intervals.half_width(*moments));
             Estimate { name, mean: (count > 0).then_some(moments.mean), half_width, count }
         };
         let models = (tally.figures.iter())

@@ -36,7 +36,7 @@ pub enum Command {
         file: PathBuf,
         /// Start at this one
         #[arg(long, value_name = "N", default_value = "1")]
-        from: std::num::NonZeroU128,
+        first: std::num::NonZeroU128,
         /// List no more than this many
         #[arg(long, value_name = "N", default_value_t = 1000)]
         limit: usize,
@@ -91,7 +91,9 @@ pub fn structure(command: Command) -> anyhow::Result<()> {
             let count = count(&family(&file)?);
             print(|to| writeln!(to, "{count}"))
         }
-        Command::List { file, from, limit, json } => list(&family(&file)?, from.get(), limit, json),
+        Command::List { file, first, limit, json } => {
+            list(&family(&file)?, first.get(), limit, json)
+        }
         Command::Prune(flags) => prune(&flags),
         Command::Of { model, destination } => invert(&model, &destination),
     }

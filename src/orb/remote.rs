@@ -1,10 +1,10 @@
 //! How a command reaches a running broker, and how it shows what that broker says.
 
-use std::fmt::Write;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow};
 use clap::Args;
+use supplyline_models::printable;
 use supplyline_orb::dynamic::DynamicError;
 use supplyline_orb::{Endpoint, Error, Key, Orb, Peer, Settings};
 
@@ -33,12 +33,15 @@ impl Remote {
         let key = self.key.as_deref().map(Key::read).transpose();
         let key = key.map_err(|error| WrongCall(error.to_string()))?;
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
-        let done = runtime.context("cannot start the broker")?.block_on(async {
+        let runtime = runtime.context("cannot start the broker")?;
+        let done = runtime.block_on(async {
             let mut settings = Settings::default();
             settings.key = key;
             let orb = Orb::with(settings);
             work(&orb, orb.connect(&endpoint).await?).await
         });
+        // Dropping it would wait for the look-up of a name.
+        runtime.shutdown_background();
         done.map_err(|error| {
             let text = printable(&format!("{error:#}"));
             if is_wrong_call(&error) { WrongCall(text).into() } else { anyhow!(text) }
@@ -58,21 +61,4 @@ fn is_wrong_call(error: &anyhow::Error) -> bool {
         Some(Error::Connect { endpoint, .. }) => *endpoint == Endpoint::ANY_PORT,
         _ => error.is::<WrongCall>(),
     }
-}
-
-/// A peer's text without the characters that could drive a terminal or reorder its line.
-///
-/// They are escaped as JSON does it, so a line of JSON keeps its meaning.
-pub fn printable(text: &str) -> String {
-    let mut shown = String::with_capacity(text.len());
-    for character in text.chars() {
-        if character.is_control()
-            || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-        {
-            let _ = write!(shown, "\\u{:04x}", u32::from(character));
-        } else {
-            shown.push(character);
-        }
-    }
-    shown
 }

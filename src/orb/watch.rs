@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use serde::de::IgnoredAny;
 use serde_json::Value;
 use supplyline_orb::schema::methods::{event_channel, event_consumer};
-use supplyline_orb::schema::services_capnp::event_consumer::push_params;
+use supplyline_orb::schema::orb_services_capnp::event_consumer::push_params;
 use supplyline_orb::{Error, Skeleton};
 use tokio::sync::mpsc;
 

@@ -21,7 +21,6 @@ const MEGABYTE: u64 = 1_000_000;
 const LARGEST_AT_ONCE: u64 = 4;
 /// A whole body may take this many times `--read-time`.
 const PAUSES: u32 = 30;
-/// A client that is still sending would see a reset, and not the refusal.
 const LINGER: Duration = Duration::from_secs(2);
 
 /// A permit for each whole megabyte.
@@ -67,7 +66,7 @@ impl Payload {
             }
         }
         if !awaits_leave {
-            let _ = timeout(LINGER, async { while let Some(Ok(_)) = chunks.next().await {} }).await;
+            linger(chunks).await;
         }
         let why = format!("the body is above the limit of {most} bytes");
         Err(Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, why))
@@ -116,4 +115,10 @@ impl FromRequest<Arc<Service>> for Payload {
     async fn from_request(request: Request, service: &Arc<Service>) -> Answer<Self> {
         Self::read(request, service, service.limits.body_bytes()).await
     }
+}
+
+/// Reads on in a refused body for a while. Closing at once would reset the connection, and the
+/// sender would not see why.
+pub async fn linger(mut chunks: axum::body::BodyDataStream) {
+    let _ = timeout(LINGER, async { while let Some(Ok(_)) = chunks.next().await {} }).await;
 }

@@ -150,7 +150,12 @@ async fn pass(State(service): Shared, request: Request, next: Next) -> Response 
     let admitted = service.guard.admit(&request);
     let mut response = match admitted {
         Ok(()) => next.run(request).await,
-        Err(refusal) => ([(header::CONNECTION, "close")], refusal).into_response(),
+        Err(refusal) => {
+            if !request.headers().contains_key(header::EXPECT) {
+                super::body::linger(request.into_body().into_data_stream()).await;
+            }
+            ([(header::CONNECTION, "close")], refusal).into_response()
+        }
     };
     for (name, value) in HEADERS {
         response.headers_mut().entry(name).or_insert(HeaderValue::from_static(value));

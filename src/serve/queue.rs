@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
@@ -70,7 +69,7 @@ impl Queue {
 }
 
 pub fn start(service: &Arc<Service>) -> io::Result<()> {
-    let cores = thread::available_parallelism().map_or(1, usize::from);
+    let cores = supplyline_coordinator::thread_count(None);
     let workers = service.limits.workers.map_or(cores.max(2), |workers| workers.get().into());
     for number in 0..workers {
         // One worker leaves adopted runs alone, so that a backlog does not hold up new callers.
@@ -103,12 +102,12 @@ impl Service {
         });
         self.queue.under_way.lock().insert(id.into(), Arc::clone(&attempt));
         let mut wants_log = false;
-        let outcome = catch_unwind(AssertUnwindSafe(|| {
+        let outcome = supplyline_models::attempt(|| {
             let (task, documents) = self.database.task(id)?;
             wants_log = matches!(task.work, Work::Run { log: true });
             task.carry_out(documents, self, &attempt)
-        }));
-        let outcome = outcome.unwrap_or_else(|_| Err(internal("a worker panicked")));
+        });
+        let outcome = outcome.unwrap_or_else(|fault| Err(internal(fault)));
         let most_kept = self.limits.keep_runs.get();
         // With a full disk, the run must still come to an end once there is room.
         let mut recorded = self.database.finish(id, &outcome, most_kept);

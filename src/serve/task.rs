@@ -5,13 +5,14 @@ use std::num::NonZeroU32;
 use serde::{Deserialize, Serialize};
 use supplyline::Simulation;
 use supplyline_supply_chain::{
-    Document, Objective, Problems, Purpose, Results, SavedResults, Scenario, Tables, plotly_script,
+    Document, Problems, Purpose, Results, SavedResults, Scenario, Tables, plotly_script,
 };
 
 use super::Service;
 use super::database::{Kind, Outputs, Run};
 use super::queue::Attempt;
 use super::refusal::{Answer, Problem, internal, unfit};
+use crate::arguments::Aim;
 use crate::experiment::{self, Comparison, Experiment, Findings, Plan, Store, Threads, Watch};
 use crate::files::write_json;
 
@@ -34,15 +35,6 @@ pub enum Work {
     Inventory { tune: Option<Aim> },
     Supply,
     Experiment { plan: String },
-}
-
-/// `service` reaches each customer's service level at the least cost. `cost` seeks the least cost.
-#[derive(Clone, Copy, Default, Serialize, Deserialize, utoipa::ToSchema)]
-#[serde(rename_all = "lowercase")]
-pub enum Aim {
-    #[default]
-    Service,
-    Cost,
 }
 
 impl Work {
@@ -174,15 +166,11 @@ impl Task {
         let plan = match tune {
             None => scenario.place_safety_stock(tables)?,
             Some(aim) => {
-                let objective = match aim {
-                    Aim::Service => Objective::Service,
-                    Aim::Cost => Objective::Cost,
-                };
                 scenario.set_replications(
                     self.replications.unwrap_or(scenario.replications_for_tuning()),
                 );
                 // The number of trials is not known beforehand, so no progress is claimed.
-                scenario.tune(tables, objective, |trial| match attempt.is_stopped() {
+                scenario.tune(tables, aim.into(), |trial| match attempt.is_stopped() {
                     true => Err(supplyline::Error::Cancelled),
                     false => Simulation::from(trial.clone()).run_with(|_| attempt.reach(0.0)),
                 })?

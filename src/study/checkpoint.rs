@@ -28,6 +28,7 @@ const DRAFT: &str = ".draft";
 pub struct Label {
     /// That of the [`Source`].
     pub kind: String,
+    #[serde(with = "super::as_json")]
     pub output: Output,
     pub every: Duration,
 }

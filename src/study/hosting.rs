@@ -2,7 +2,7 @@
 
 use std::num::NonZeroUsize;
 
-use supplyline_coordinator::{Placement, Terms};
+use supplyline_coordinator::{Placement, Terms, thread_count};
 use supplyline_models::Rank;
 
 use super::{Study, Subject};
@@ -19,10 +19,7 @@ pub(super) fn host<S: Subject>(study: Study<S>, hosts: &Hosts) -> anyhow::Result
 
 fn on_threads<S: Subject>(study: Study<S>, hosts: &Hosts) -> anyhow::Result<Option<S::Tally>> {
     let (subject, replications) = (study.subject, study.subject.seeds().len());
-    let total = hosts
-        .threads
-        .or_else(|| std::thread::available_parallelism().ok())
-        .map_or(1, NonZeroUsize::get);
+    let total = thread_count(hosts.threads);
     let placement = match &hosts.placement {
         Some(file) => {
             let names: Vec<_> = (1..=total).map(|number| format!("thread-{number}")).collect();

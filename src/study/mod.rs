@@ -1,5 +1,6 @@
 //! Takes any model through its replications: on threads or simulators, and with checkpoints.
 
+pub mod as_json;
 mod branch;
 mod checkpoint;
 mod hosting;
@@ -12,12 +13,16 @@ use std::sync::Arc;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use supplyline_coordinator::{Leg, Stop};
-use supplyline_models::{Flat, Message, ModelBase, Rank, Seed, Span, Time};
+use supplyline_library::Python;
+use supplyline_models::{
+    Flat, Message, ModelBase, Parameters, Rank, Seed, Span, Time, attempt, group,
+};
 use supplyline_orb::schema::Wire;
 use supplyline_simulator::Outcome;
+use supplyline_supply_chain::extensions::Component;
 
 use crate::arguments::{Hosts, Keeping, Output};
-use crate::{WrongCall, console};
+use crate::{WrongCall, console, python};
 use branch::Trunk;
 pub use checkpoint::Checkpoint;
 use checkpoint::Store;
@@ -116,7 +121,7 @@ pub fn start<S: Source>(
     let halt = keeping.until.map(|until| halt_at(&subject, until)).transpose()?;
     let (mut store, mut standing) = (None, Standing::default());
     if let Some(folder) = &keeping.checkpoint {
-        crate::python::check_saving(&subject)?;
+        check_saving(&subject)?;
         let (opened, found) =
             Store::create(folder, Checkpoint::new(&plan, output, keeping.checkpoint_every)?)?;
         if let Some(found) = found {
@@ -170,4 +175,24 @@ fn halt_at(subject: &impl Subject, until: f64) -> Result<Time, WrongCall> {
             subject.in_units(subject.end())
         ))
     })
+}
+
+/// Refuses checkpoints for a subject with a Python model that cannot save its first state.
+fn check_saving(subject: &impl Subject) -> anyhow::Result<()> {
+    if python::interpreter().is_none() {
+        return Ok(());
+    }
+    let (flat, base) = (subject.flatten()?, subject.base());
+    let kinds = [Python::KIND, Component::KIND, group::KIND];
+    for rank in flat.ranks().filter(|&rank| kinds.contains(&flat.kind(rank))) {
+        // One that cannot be built is reported by the run, as it would be without checkpoints.
+        let Ok(Ok(model)) = attempt(|| base.build(&flat, rank, Seed::default())) else { continue };
+        attempt(|| model.save()).map_err(|fault| {
+            let name = flat.name(rank);
+            WrongCall(format!(
+                "`{name}` cannot save its state, so this run cannot have checkpoints: {fault}"
+            ))
+        })?;
+    }
+    Ok(())
 }

@@ -4,10 +4,11 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
-use std::thread;
 
 use parking_lot::Mutex;
-use supplyline_coordinator::{Course, Leg, Pilot, Placement, RunError, Stop, steer_on_threads};
+use supplyline_coordinator::{
+    Course, Leg, Pilot, Placement, RunError, Stop, side_by_side, steer_on_threads,
+};
 use supplyline_models::{Flat, ModelBase, Seed, Time};
 use supplyline_simulator::{Outcome, Run, Snapshot};
 
@@ -88,13 +89,8 @@ impl<'a, S: Subject> Study<'a, S> {
         workers: usize,
         placement: &Placement,
     ) -> anyhow::Result<Option<S::Tally>> {
-        let work = || {
+        side_by_side(workers, || {
             self.work(|run, pilot| steer_on_threads(&self.flat, &self.base, placement, run, pilot))
-        };
-        thread::scope(|scope| {
-            // If no more threads can be had, those that there are do all the work.
-            (1..workers).for_each(|_| drop(thread::Builder::new().spawn_scoped(scope, work)));
-            work();
         });
         self.conclude()
     }

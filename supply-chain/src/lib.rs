@@ -1,16 +1,18 @@
 //! Supply chains: their tables, their activities as DEVS models, their costs and their reports.
 //!
+//! Programs use it through the crate `supplyline`.
+//!
 //! Data makes one trip, and each stage is a type:
 //!
 //! 1. [`Tables`] hold a scenario as text.
 //! 2. [`Scenario::check`] turns them into a [`Scenario`], or lists every [`Problem`].
-//! 3. [`Scenario::model`] describes it as a coupled model, whose kinds are in [`model_base`].
+//! 3. `Scenario::model` describes it as a coupled model, whose kinds are in `model_base`.
 //! 4. A simulator runs that, and each activity hands in its books.
-//! 5. [`Scenario::sample`] prices the books into one ledger and reads the figures off it.
-//! 6. [`Replications`] averages the samples into [`Results`], which print as text, JSON, CSV, a
+//! 5. `Scenario::sample` prices the books into one ledger and reads the figures off it.
+//! 6. `Replications` averages the samples into [`Results`], which print as text, JSON, CSV, a
 //!    web page and a workbook.
 //!
-//! This crate starts no run and opens no socket.
+//! This crate starts no run, and opens no socket but to PostgreSQL.
 //!
 //! # Guarantees
 //!
@@ -41,33 +43,36 @@ mod schedule;
 mod tables;
 mod units;
 
-pub use activities::{Message, model_base};
-pub use import::{Account as ImportAccount, Import};
-pub use live::{OutsideOrder, StockLevel};
-pub use planning::safety::InventoryPlan;
-pub use planning::safety::levels::InventoryTable;
-pub use planning::tuning::Objective;
-pub use report::{Brief, Exhibit, Precision, Series};
+pub use live::StockLevel;
+pub use report::{Delivery, Log, Results, Table};
+pub use scenario::Scenario;
+pub use tables::{Change, Existing, Problem, Problems, Tables, WriteError};
 
-pub use declarations::declarations;
+// What the `supplyline` crate and program need besides. It may change in any release.
 #[cfg(feature = "html")]
+#[doc(hidden)]
 pub use report::plotly_script;
-pub use report::{
-    Delivery, Log, OrderOutcome, Replications, Results, Sample, SavedResults, Table, inert,
+#[doc(hidden)]
+pub use {
+    activities::{Message, model_base},
+    declarations::declarations,
+    import::{Account as ImportAccount, Import},
+    live::OutsideOrder,
+    planning::safety::{InventoryPlan, levels::InventoryTable},
+    planning::tuning::Objective,
+    report::{
+        Brief, Exhibit, OrderOutcome, Precision, Replications, Sample, SavedResults, Series, inert,
+    },
+    scenario::Purpose,
+    tables::{Database, Document, JsonRows, code::python_in, replace_file},
+    units::{DAY, days, read_days, show_duration},
 };
-pub use scenario::{Purpose, Scenario};
-pub use tables::Change;
-pub use tables::{
-    Database, Document, Existing, JsonRows, Problem, Problems, Tables, WriteError, replace_file,
-};
-pub use units::read_days;
-pub use units::{DAY, days, show_duration};
 
 /// The rows of a run's [`Results`], one type for each table. A figure that has no value is NaN.
 pub mod figures {
     pub use crate::report::declare::Row;
     pub use crate::report::figures::{
-        Activities, Companies, Costs, Customers, Fleets, Freight, Lanes, Periods, Products,
-        Resources, Sales, Stock, Storage, Summary,
+        Accuracy, Activities, Balances, Companies, Costs, Customers, Fleets, Foresight, Freight,
+        Lanes, Periods, Plans, Products, Resources, Sales, Stock, Storage, Summary,
     };
 }

@@ -21,7 +21,7 @@ pub struct StockLevel {
     /// What it has ordered or is making.
     pub on_order: f64,
     /// What waiting orders are owed.
-    pub owed: f64,
+    pub backorders: f64,
 }
 
 /// Mail that has a customer place an order.
@@ -48,11 +48,13 @@ fn number(names: &Names, name: &str, table: &str) -> Result<u32, Problem> {
 
 impl Scenario {
     /// Lets its customers take [orders from outside](Self::outside_order).
+    #[doc(hidden)]
     pub fn open_to_orders(&mut self) {
         self.is_open = true;
     }
 
     /// The `serial`th order from outside, at the product's price.
+    #[doc(hidden)]
     pub fn outside_order(
         &self,
         serial: u32,
@@ -91,6 +93,7 @@ impl Scenario {
     }
 
     /// How a stock point stands. `state_of` gives the saved state of an atomic, by its name.
+    #[doc(hidden)]
     pub fn stock_level(
         &self,
         site: &str,
@@ -100,10 +103,10 @@ impl Scenario {
         let point = &self.network.points[self.point_named(site, product)?];
         let state = state_of(&model_name(self, Party::Site(point.site)))
             .and_then(|state| state.read::<Site>().ok());
-        let [on_hand, on_order, owed] = state
+        let [on_hand, on_order, backorders] = state
             .and_then(|site| site.levels(point.product))
             .ok_or_else(|| Problem::new("the run is of another scenario"))?;
-        Ok(StockLevel { on_hand, on_order, owed })
+        Ok(StockLevel { on_hand, on_order, backorders })
     }
 
     pub(crate) fn point_named(&self, site: &str, product: &str) -> Result<usize, Problem> {

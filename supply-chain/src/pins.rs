@@ -12,6 +12,7 @@ const TABLE: &str = "placement";
 impl Scenario {
     /// Reads a CSV file of `site` and `simulator`, where a simulator is one of `hosts` by name or by
     /// number from 1. Returns each site's name in [`Scenario::model`], with the index of its host.
+    #[doc(hidden)]
     pub fn pins(&self, path: &Path, hosts: &[String]) -> Result<Vec<(String, usize)>, Problems> {
         let mut file = Tables::default();
         file.add_file(path, TABLE, None)?;

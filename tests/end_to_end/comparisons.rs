@@ -118,12 +118,12 @@ fn replications_stop_at_the_first_count_that_is_precise_enough() {
     output(
         &[
             &precise[..],
-            &["--checkpoint", &folder.path("halted"), "--until", "5", "--most-replications", "100"],
+            &["--checkpoint", &folder.path("halted"), "--until", "5", "--max-replications", "100"],
         ]
         .concat(),
     );
     assert_eq!(output(&["resume", &folder.path("halted")]), ended.stdout);
-    let capped = start(&[&precise[..], &["--most-replications", "12"]].concat()).end();
+    let capped = start(&[&precise[..], &["--max-replications", "12"]].concat()).end();
     assert!(capped.stderr.contains("12 replications did not reach") && capped.stdout == fixed(12));
 
     let compared = |threads| {

@@ -1,6 +1,7 @@
 //! Files that each release wrote, which every later release must open. They are never rewritten.
 
 use std::fs;
+use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
@@ -8,7 +9,21 @@ use crate::process::{copy_of, output, start};
 use crate::service_client::Server;
 use crate::variants::json;
 
-const STORED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/stored/0.1");
+fn within(folder: impl AsRef<Path>) -> Vec<PathBuf> {
+    let paths: Vec<_> = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+    assert!(!paths.is_empty());
+    paths
+}
+
+/// The folder of this name from each release.
+fn stored(name: &str) -> impl Iterator<Item = PathBuf> {
+    let releases = within(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/stored"));
+    releases.into_iter().map(move |release| release.join(name))
+}
+
+fn text(path: &Path) -> &str {
+    path.to_str().unwrap()
+}
 
 /// The shop sells a tea a day at 5 for ten days, and never runs out.
 #[track_caller]
@@ -19,26 +34,28 @@ fn assert_is_the_shop(results: &Value) {
 
 #[test]
 fn stored_scenarios_open_whole() {
-    let folder = copy_of(&format!("{STORED}/scenarios"));
-    let run = |name: &str| json(&["run", folder.path().join(name).to_str().unwrap()]);
-    let written = run("shop.toml");
-    assert_is_the_shop(&written);
-    for name in ["shop.json", "shop.xlsx", "shop.db"] {
-        assert_eq!(run(name), written, "{name}");
+    for folder in stored("scenarios") {
+        let written = json(&["run", text(&folder.join("shop.toml"))]);
+        assert_is_the_shop(&written);
+        for scenario in within(folder) {
+            assert_eq!(json(&["run", text(&scenario)]), written, "{}", scenario.display());
+        }
     }
 }
 
 #[test]
 fn stored_checkpoints_finish_as_unbroken_runs_do() {
-    let folders: Vec<_> = fs::read_dir(format!("{STORED}/checkpoints")).unwrap().collect();
-    assert!(!folders.is_empty());
-    for stored in folders {
-        let stored = stored.unwrap().path();
-        let folder = copy_of(stored.to_str().unwrap());
-        let scenario = stored.join("scenario.json");
+    for stored in stored("checkpoints").flat_map(within) {
+        let folder = copy_of(text(&stored));
+        let [scenario, model] = ["scenario.json", "model.toml"].map(|name| stored.join(name));
+        let source = if scenario.exists() { scenario } else { model };
+        let flags = fs::read_to_string(stored.join("flags")).unwrap_or_default();
+        let unbroken = Vec::from_iter(
+            ["run", text(&source), "--json"].into_iter().chain(flags.split_whitespace()),
+        );
         assert_eq!(
-            output(&["resume", folder.path().to_str().unwrap(), "--json"]),
-            output(&["run", scenario.to_str().unwrap(), "--json"]),
+            output(&["resume", text(folder.path()), "--json"]),
+            output(&unbroken),
             "{}",
             stored.display()
         );
@@ -46,27 +63,43 @@ fn stored_checkpoints_finish_as_unbroken_runs_do() {
 }
 
 #[test]
-fn a_stored_service_database_keeps_its_scenario_and_its_run() {
-    let folder = copy_of(&format!("{STORED}/service"));
-    let Server { client, process: _process } = Server::start(folder.path(), &[]);
-    let only = |list: &str| format!("{list}/{}", client.get(list)[0]["id"].as_str().unwrap());
-    let (scenario, run) = (only("/v1/scenarios"), only("/v1/runs"));
-    let again = client.complete(&format!("{scenario}/runs"), &serde_json::json!({}));
-    for run in [run, again] {
-        assert_is_the_shop(&client.get(&format!("{run}/results")));
+fn a_stored_service_database_keeps_its_scenario_and_its_runs() {
+    for stored in stored("service") {
+        let folder = copy_of(text(&stored));
+        let Server { client, process: _process } = Server::start(folder.path(), &[]);
+        let runs = client.get("/v1/runs");
+        assert_eq!(runs.as_array().unwrap().len(), 5);
+        for run in runs.as_array().unwrap() {
+            let path = format!("/v1/runs/{}", run["id"].as_str().unwrap());
+            let results = client.get(&format!("{path}/results"));
+            assert!(run["state"] == "done" && results.is_object());
+            if run["kind"] == "run" {
+                assert_is_the_shop(&results);
+                assert_eq!(client.get(&format!("{path}/orders"))["total"], 10);
+                assert!(client.fetch(&format!("{path}/report")).text().contains("Shop"));
+            }
+        }
+        let scenario = client.get("/v1/scenarios")[0]["id"].take();
+        let again = format!("/v1/scenarios/{}/runs", scenario.as_str().unwrap());
+        let again = client.complete(&again, &serde_json::json!({}));
+        assert_is_the_shop(&client.get(&format!("{again}/results")));
     }
 }
 
 #[test]
 fn a_stored_experiment_goes_on() {
-    let (out, plan) = (tempfile::tempdir().unwrap(), format!("{STORED}/experiment/plan.toml"));
-    fs::create_dir(out.path().join("store")).unwrap();
-    fs::copy(format!("{STORED}/experiment/runs"), out.path().join("store/runs")).unwrap();
-    let arguments = ["experiment", &plan, "--json", "--out", out.path().to_str().unwrap()];
-    let ended = start(&arguments).end().expect_status(0);
-    // Another version may have corrected a result, so it makes the runs again.
-    assert_eq!(ended.stderr.contains("2 run(s)"), env!("CARGO_PKG_VERSION") == "0.1.0");
-    // One tea on the shelf, which takes two days to replace, serves every second day.
-    let designs = &serde_json::from_str::<Value>(&ended.stdout).unwrap()["designs"];
-    assert_eq!([0, 1].map(|at| designs[at]["fill_rate"].as_f64()), [Some(0.5), Some(1.0)]);
+    for stored in stored("experiment") {
+        let (out, plan) = (tempfile::tempdir().unwrap(), stored.join("plan.toml"));
+        fs::create_dir(out.path().join("store")).unwrap();
+        fs::copy(stored.join("runs"), out.path().join("store/runs")).unwrap();
+        let ended = start(&["experiment", text(&plan), "--json", "--out", text(out.path())])
+            .end()
+            .expect_status(0);
+        // Another version may have corrected a result, so it makes the runs again.
+        let is_ours = stored.parent().unwrap().ends_with(env!("CARGO_PKG_VERSION"));
+        assert_eq!(ended.stderr.contains("2 run(s)"), is_ours);
+        // One tea on the shelf, which takes two days to replace, serves every second day.
+        let designs = &serde_json::from_str::<Value>(&ended.stdout).unwrap()["designs"];
+        assert_eq!([0, 1].map(|at| designs[at]["fill_rate"].as_f64()), [Some(0.5), Some(1.0)]);
+    }
 }

@@ -41,6 +41,7 @@ impl Desk {
                 "date,customer,product,quantity\n2027-01-02,C,007,4\n2027-01-03 14:30:00,C,=1+1,2\n",
             ),
             ("my remarks", "who,what\nAnn,1.50\nBob,@home\n"),
+            ("x_product", "\"one column\"\n\"nuts; salted\"\n"),
         ];
         fs::create_dir(&folder).unwrap();
         for (table, text) in tables {
@@ -164,6 +165,17 @@ fn results_go_beside_their_scenario_in_sqlite() {
 }
 
 #[test]
+fn a_column_whose_name_is_not_text_is_refused() {
+    let desk = Desk::new();
+    let path = desk.path("tea.db");
+    output(&["new", &path]);
+    let garble = "PRAGMA writable_schema = ON; UPDATE sqlite_schema \
+        SET sql = replace(sql, 'kind', CAST(x'6be4' AS TEXT)) WHERE name = 'sites'";
+    rusqlite::Connection::open(&path).unwrap().execute_batch(garble).unwrap();
+    start(&["check", &path]).end().expect_failure(2, "not UTF-8");
+}
+
+#[test]
 fn a_file_that_is_not_what_its_name_says_is_refused_and_kept() {
     let desk = Desk::new();
     let scenario = desk.awkward();
@@ -227,8 +239,32 @@ fn postgresql_holds_scenarios_and_results() {
     // The view stops the write, which must then leave every table as it was.
     client.batch_execute("CREATE VIEW places AS SELECT * FROM sites").unwrap();
     start(&["new", &url, "--force"]).end().expect_failure(1, "depend");
-    client.batch_execute("DROP VIEW places").unwrap();
+    client.batch_execute("CREATE VIEW sums AS SELECT * FROM result_summary").unwrap();
+    // Nothing is printed, since it is found out before the run.
+    let refused = start(&["run", &url, "--out", &url]).end();
+    assert!(refused.stdout.is_empty() && refused.stderr.contains("depend"), "{refused:?}");
+    client.batch_execute("DROP VIEW places, sums").unwrap();
     output(&["convert", &url, &desk.path("back")]);
     assert_eq!(files_in(&desk.path("back")), files_in(&original));
+    client.batch_execute(&format!("DROP SCHEMA {schema} CASCADE")).unwrap();
+}
+
+#[test]
+fn a_connection_to_postgresql_is_encrypted_only_for_a_trusted_server() {
+    let Ok(server) = std::env::var("SUPPLYLINE_TEST_POSTGRES_TLS") else {
+        return eprintln!("skipped: SUPPLYLINE_TEST_POSTGRES_TLS is not set");
+    };
+    let (address, _) = server.split_once('?').unwrap();
+    let (desk, schema) = (Desk::new(), format!("supplyline_tls_{}", std::process::id()));
+    let mut client = postgres::Client::connect(address, postgres::NoTls).unwrap();
+    let view = "connection AS SELECT ssl FROM pg_stat_ssl WHERE pid = pg_backend_pid()";
+    client.batch_execute(&format!("CREATE SCHEMA {schema}; CREATE VIEW {schema}.{view}")).unwrap();
+    let url = format!("{server}&sslmode=verify-full&options=-csearch_path%3D{schema}");
+    output(&["new", &url]);
+    output(&["convert", &url, &desk.path("back")]);
+    assert_eq!(files_in(&desk.path("back"))["connection.csv"], "ssl\nt\n");
+    for wrong in [format!("{address}?sslmode=require"), url.replace("localhost", "127.0.0.1")] {
+        start(&["check", &wrong]).end().expect_failure(2, "certificate");
+    }
     client.batch_execute(&format!("DROP SCHEMA {schema} CASCADE")).unwrap();
 }

@@ -62,7 +62,7 @@ fn orders_from_outside_count_as_order_lines_do() {
     let mut session = shop(&[]).start().unwrap();
     assert_eq!([(); 2].map(|()| session.step().unwrap()), [Some(0.0), Some(1.0)]);
     let level = session.stock("Shop", "tea").unwrap();
-    assert_eq!((level.on_hand, level.on_order, level.owed), (1.0, 4.0, 0.0));
+    assert_eq!((level.on_hand, level.on_order, level.backorders), (1.0, 4.0, 0.0));
     session.advance_to(3.0).unwrap();
     let order = session.order("Bob", "tea", 4.0).unwrap();
     for wrong in [session.order("Bob", "tee", 1.0), session.order("Bob", "tea", f64::NAN)] {

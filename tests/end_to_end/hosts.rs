@@ -109,7 +109,7 @@ fn a_run_across_hosts_refuses_a_wrong_key_and_survives_partitions() {
 
     // Now both reach the coordinator, but not each other.
     status_when(&operate, ENDPOINT, |status| {
-        status["state"] == "paused" && status["simulators"][1]["models"] != 0
+        status["state"] == "paused" && status["simulators"][1]["atomics"] != 0
     });
     ip(&format!("-n {} route add blackhole 10.77.0.3", namespace("east")));
     operate(&["control", "resume", ENDPOINT]);

@@ -136,7 +136,7 @@ fn a_value_is_read_as_a_message_unless_told_otherwise() {
 #[test]
 fn a_peers_words_cannot_drive_the_terminal() {
     let host = Host::start(None);
-    let (at, shown) = (&host.endpoint, r"a\u001b[2J\u009b\u0007\u000a\u202ez");
+    let (at, shown) = (&host.endpoint, r"a\u001b[2J\u009b\u0007\n\u202ez");
     assert_eq!(orb(&["list", at, "a"]), format!("{shown}\n"));
     assert!(orb(&["list", at, "--json"]).is_ascii());
     assert_eq!(orb_json(&["list", at, "a"]), json!([UNRULY]));

@@ -97,7 +97,7 @@ fn a_problem_names_its_row_and_a_splice_mends_it() {
 fn the_replay_and_the_orders_follow_a_worked_example() {
     let folder = tempdir().unwrap();
     let Server { client, process: _process } = Server::start(folder.path(), &[]);
-    let run = client.complete("/v1/runs?log=true", &supplied_shop());
+    let run = client.complete("/v1/runs?events=true", &supplied_shop());
     let replay = client.get(&format!("{run}/replay?frames=11"));
     let readings = &replay["sites"][1];
     assert_eq!(readings["stock"], json!([1., 0., 0., 0., 0., 0., 0., 0., 0., 0., 0.]));

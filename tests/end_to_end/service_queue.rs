@@ -79,7 +79,8 @@ fn events_tell_of_progress_until_the_time_limit() {
     let folder = tempdir().unwrap();
     let Server { client, process: _process } =
         Server::start(folder.path(), &["--max-run-time", "2s"]);
-    let stream = client.fetch(&format!("{}/events", client.submit("/v1/runs", &endless()))).text();
+    let stream =
+        client.fetch(&format!("{}/progress", client.submit("/v1/runs", &endless()))).text();
     let events = stream.lines().filter_map(|line| line.strip_prefix("data: "));
     let events: Vec<Value> = events.map(|data| serde_json::from_str(data).unwrap()).collect();
     assert!(events.iter().any(|run| run["progress"].as_f64() > Some(0.0)), "{stream}");

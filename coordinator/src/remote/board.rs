@@ -127,10 +127,10 @@ impl Board {
             else {
                 continue;
             };
-            to.set_models(deployment.sizes[block]);
+            to.set_atomics(deployment.sizes[block]);
             if let Some(&Some(since)) = standing.awaited.get(block) {
                 to.set_awaited(true);
-                to.set_awaited_seconds(since.elapsed().as_secs_f64());
+                to.set_waited(since.elapsed().as_secs_f64());
             }
         }
     }

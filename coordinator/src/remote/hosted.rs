@@ -112,15 +112,12 @@ impl Hosted<'_> {
             }
             let reply = send(grant).await?;
             let first = reply.results()?.get_report()?;
-            for traffic in first.get_traffic()? {
-                let json = traffic.get_json()?.to_str()?;
-                events
-                    .publish(&format!("{PORTS}{}", traffic.get_port()?.to_str()?), || json.into());
-            }
+            publish(first, events)?;
             let (mut report, mut more) = (wire::read_report(first, blocks)?, first.get_more());
             while more {
                 let reply = self.0.object.call(block_host::COLLECT, |_| Ok(())).await?;
                 let next = reply.results()?.get_report()?;
+                publish(next, events)?;
                 let Report { mail, offer, .. } = wire::read_report(next, blocks)?;
                 report.mail.extend(mail);
                 report.offer.iter_mut().zip(offer).for_each(|(whole, rest)| whole.extend(rest));
@@ -207,4 +204,15 @@ fn overflow(mail: &[Body]) -> Option<usize> {
 /// The standard operations may say no without saying why.
 pub(super) fn confirmed(ok: bool, operation: &str) -> Result<(), Error> {
     if ok { Ok(()) } else { Err(Error::Raised(format!("{operation} returned false"))) }
+}
+
+fn publish(
+    from: supplyline_orb::schema::blocks_capnp::report::Reader,
+    events: &Channel,
+) -> Result<(), Error> {
+    for traffic in from.get_traffic()? {
+        let json = traffic.get_json()?.to_str()?;
+        events.publish(&format!("{PORTS}{}", traffic.get_port()?.to_str()?), || json.into());
+    }
+    Ok(())
 }

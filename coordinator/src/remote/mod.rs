@@ -118,6 +118,7 @@ impl Coordinator {
     ///
     /// An atomic that a simulator brought is taken out of its block. The model is sent only if it, its
     /// placement or the hosts are not those of the run before.
+    #[doc(hidden)]
     pub fn steer<M: Message + Wire>(
         &mut self,
         flat: &Arc<Flat>,

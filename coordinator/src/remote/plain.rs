@@ -178,9 +178,7 @@ impl<'a, M: Message + Wire> Adaptor<'a, M> {
     }
 
     fn pack(&self, letters: Vec<Letter<M>>) -> Result<Vec<Parcel<Body>>, Error> {
-        wire::wrap(parcels(self.routing.split, letters), |_, letters| {
-            wire::pack(letters).map(Body::Mail)
-        })
+        wire::wrap(parcels(self.routing.split, letters), |_, mail| Body::Mail(mail))
     }
 
     /// Opens the moment unless it is open already, and takes its letters for other blocks.

@@ -4,6 +4,7 @@ use std::fmt;
 
 /// The rules that every entity structure obeys.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Axiom {
     /// The root is an entity, and entities alternate with aspects or specializations.
     AlternatingMode,

@@ -9,6 +9,7 @@ use super::error::{Result, bad, unknown};
 
 /// What a node stands for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Mode {
     /// A thing. Its children are aspects and specializations.
     #[default]

@@ -2,7 +2,7 @@
 
 use supplyline_orb::Channel;
 use supplyline_orb::schema::methods::{event_channel, event_consumer};
-use supplyline_orb::schema::services_capnp::event_consumer::{push_params, push_results};
+use supplyline_orb::schema::orb_services_capnp::event_consumer::{push_params, push_results};
 
 use super::*;
 

@@ -284,6 +284,50 @@ pub static INTERFACES: &[Interface] = &[
             results: entry!("Foreign.results", crate::foreign_capnp::foreign::results_results),
         },
     ] },
+    Interface { name: "Naming", doc: "Finds objects by name. Every broker serves it under the key \"broker\".", operations: &[
+        Operation {
+            interface: 0x85bf6a2836272898, ordinal: 0, name: "Naming.list",
+            doc: "One page of the names that begin with `prefix` and sort after `after`, in byte order. A `limit`\nof 0 leaves the size of the page to the broker. If there are `more`, ask again after the last.",
+            params: entry!("Naming.list", crate::orb_services_capnp::naming::list_params),
+            results: entry!("Naming.list", crate::orb_services_capnp::naming::list_results),
+        },
+        Operation {
+            interface: 0x85bf6a2836272898, ordinal: 1, name: "Naming.resolve",
+            doc: "A reference to the object, or the failure noSuchObject.",
+            params: entry!("Naming.resolve", crate::orb_services_capnp::naming::resolve_params),
+            results: entry!("Naming.resolve", crate::orb_services_capnp::naming::resolve_results),
+        },
+    ] },
+    Interface { name: "Reflection", doc: "Answered by the broker on behalf of each of its objects.", operations: &[
+        Operation {
+            interface: 0xed5f341dabde670a, ordinal: 0, name: "Reflection.describe",
+            doc: "The other methods that the object serves.",
+            params: entry!("Reflection.describe", crate::orb_services_capnp::reflection::describe_params),
+            results: entry!("Reflection.describe", crate::orb_services_capnp::reflection::describe_results),
+        },
+    ] },
+    Interface { name: "EventChannel", doc: "Sends events to those who ask for them.", operations: &[
+        Operation {
+            interface: 0xed6a0a1e6b0f32eb, ordinal: 0, name: "EventChannel.subscribe",
+            doc: "Pushes to an EventConsumer each later event whose topic begins with `topic`, until a push fails\nor the caller's connection closes.",
+            params: entry!("EventChannel.subscribe", crate::orb_services_capnp::event_channel::subscribe_params),
+            results: entry!("EventChannel.subscribe", crate::orb_services_capnp::event_channel::subscribe_results),
+        },
+        Operation {
+            interface: 0xed6a0a1e6b0f32eb, ordinal: 1, name: "EventChannel.unsubscribe",
+            doc: "False if this connection holds no such subscription.",
+            params: entry!("EventChannel.unsubscribe", crate::orb_services_capnp::event_channel::unsubscribe_params),
+            results: entry!("EventChannel.unsubscribe", crate::orb_services_capnp::event_channel::unsubscribe_results),
+        },
+    ] },
+    Interface { name: "EventConsumer", doc: "Called back by an EventChannel.", operations: &[
+        Operation {
+            interface: 0xa1de25e9197e71e8, ordinal: 0, name: "EventConsumer.push",
+            doc: "The next events in order, after `missed` that were dropped because the consumer fell behind.\nThe next push waits for the answer to this one.",
+            params: entry!("EventConsumer.push", crate::orb_services_capnp::event_consumer::push_params),
+            results: entry!("EventConsumer.push", crate::orb_services_capnp::event_consumer::push_results),
+        },
+    ] },
     Interface { name: "Service", doc: "Served under the key \"service\" by `supplyline serve --coordinate`. Each `json` is the text that\nthe HTTP API takes or gives. A call that is refused fails with the API's error object as its text.", operations: &[
         Operation {
             interface: 0xb4e681b9044127ad, ordinal: 0, name: "Service.validateScenario",
@@ -352,50 +396,6 @@ pub static INTERFACES: &[Interface] = &[
             results: entry!("Service.callRoute", crate::service_capnp::service::call_route_results),
         },
     ] },
-    Interface { name: "Naming", doc: "Finds objects by name. Every broker serves it under the key \"broker\".", operations: &[
-        Operation {
-            interface: 0x85bf6a2836272898, ordinal: 0, name: "Naming.list",
-            doc: "One page of the names that begin with `prefix` and sort after `after`, in byte order. A `limit`\nof 0 leaves the size of the page to the broker. If there are `more`, ask again after the last.",
-            params: entry!("Naming.list", crate::services_capnp::naming::list_params),
-            results: entry!("Naming.list", crate::services_capnp::naming::list_results),
-        },
-        Operation {
-            interface: 0x85bf6a2836272898, ordinal: 1, name: "Naming.resolve",
-            doc: "A reference to the object, or the failure noSuchObject.",
-            params: entry!("Naming.resolve", crate::services_capnp::naming::resolve_params),
-            results: entry!("Naming.resolve", crate::services_capnp::naming::resolve_results),
-        },
-    ] },
-    Interface { name: "Reflection", doc: "Answered by the broker on behalf of each of its objects.", operations: &[
-        Operation {
-            interface: 0xed5f341dabde670a, ordinal: 0, name: "Reflection.describe",
-            doc: "The other methods that the object serves.",
-            params: entry!("Reflection.describe", crate::services_capnp::reflection::describe_params),
-            results: entry!("Reflection.describe", crate::services_capnp::reflection::describe_results),
-        },
-    ] },
-    Interface { name: "EventChannel", doc: "Sends events to those who ask for them.", operations: &[
-        Operation {
-            interface: 0xed6a0a1e6b0f32eb, ordinal: 0, name: "EventChannel.subscribe",
-            doc: "Pushes to an EventConsumer each later event whose topic begins with `topic`, until a push fails\nor the caller's connection closes.",
-            params: entry!("EventChannel.subscribe", crate::services_capnp::event_channel::subscribe_params),
-            results: entry!("EventChannel.subscribe", crate::services_capnp::event_channel::subscribe_results),
-        },
-        Operation {
-            interface: 0xed6a0a1e6b0f32eb, ordinal: 1, name: "EventChannel.unsubscribe",
-            doc: "False if this connection holds no such subscription.",
-            params: entry!("EventChannel.unsubscribe", crate::services_capnp::event_channel::unsubscribe_params),
-            results: entry!("EventChannel.unsubscribe", crate::services_capnp::event_channel::unsubscribe_results),
-        },
-    ] },
-    Interface { name: "EventConsumer", doc: "Called back by an EventChannel.", operations: &[
-        Operation {
-            interface: 0xa1de25e9197e71e8, ordinal: 0, name: "EventConsumer.push",
-            doc: "The next events in order, after `missed` that were dropped because the consumer fell behind.\nThe next push waits for the answer to this one.",
-            params: entry!("EventConsumer.push", crate::services_capnp::event_consumer::push_params),
-            results: entry!("EventConsumer.push", crate::services_capnp::event_consumer::push_results),
-        },
-    ] },
 ];
 
 /// Every struct that the schemas declare by name.
@@ -421,8 +421,8 @@ pub static STRUCTS: &[Struct] = &[
     entry!("orb.Envelope", crate::orb_capnp::envelope),
     entry!("orb.Failure", crate::orb_capnp::failure),
     entry!("orb.ObjectRef", crate::orb_capnp::object_ref),
-    entry!("services.Selector", crate::services_capnp::selector),
-    entry!("services.Event", crate::services_capnp::event),
+    entry!("orb_services.Selector", crate::orb_services_capnp::selector),
+    entry!("orb_services.Event", crate::orb_services_capnp::event),
     entry!("supply_chain.Rate", crate::supply_chain_capnp::rate),
     entry!("supply_chain.Order", crate::supply_chain_capnp::order),
     entry!("supply_chain.Batch", crate::supply_chain_capnp::batch),

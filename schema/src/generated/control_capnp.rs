@@ -1132,7 +1132,7 @@ pub mod status {
             ::capnp::word(5, 184, 210, 55, 110, 154, 241, 196),
             ::capnp::word(2, 0, 7, 0, 0, 0, 0, 0),
             ::capnp::word(0, 0, 0, 0, 0, 0, 0, 0),
-            ::capnp::word(32, 2, 0, 0, 68, 5, 0, 0),
+            ::capnp::word(32, 2, 0, 0, 59, 5, 0, 0),
             ::capnp::word(21, 0, 0, 0, 170, 0, 0, 0),
             ::capnp::word(29, 0, 0, 0, 39, 0, 0, 0),
             ::capnp::word(0, 0, 0, 0, 0, 0, 0, 0),
@@ -1463,7 +1463,7 @@ pub mod status {
                 !self.reader.get_pointer_field(0).is_null()
             }
             #[inline]
-            pub fn get_models(self) -> u32 {
+            pub fn get_atomics(self) -> u32 {
                 self.reader.get_data_field::<u32>(0)
             }
             #[inline]
@@ -1471,7 +1471,7 @@ pub mod status {
                 self.reader.get_bool_field(32)
             }
             #[inline]
-            pub fn get_awaited_seconds(self) -> f64 {
+            pub fn get_waited(self) -> f64 {
                 self.reader.get_data_field::<f64>(1)
             }
             #[inline]
@@ -1549,11 +1549,11 @@ pub mod status {
                 !self.builder.is_pointer_field_null(0)
             }
             #[inline]
-            pub fn get_models(self) -> u32 {
+            pub fn get_atomics(self) -> u32 {
                 self.builder.get_data_field::<u32>(0)
             }
             #[inline]
-            pub fn set_models(&mut self, value: u32)  {
+            pub fn set_atomics(&mut self, value: u32)  {
                 self.builder.set_data_field::<u32>(0, value);
             }
             #[inline]
@@ -1565,11 +1565,11 @@ pub mod status {
                 self.builder.set_bool_field(32, value);
             }
             #[inline]
-            pub fn get_awaited_seconds(self) -> f64 {
+            pub fn get_waited(self) -> f64 {
                 self.builder.get_data_field::<f64>(1)
             }
             #[inline]
-            pub fn set_awaited_seconds(&mut self, value: f64)  {
+            pub fn set_waited(&mut self, value: f64)  {
                 self.builder.set_data_field::<f64>(1, value);
             }
             #[inline]
@@ -1591,14 +1591,14 @@ pub mod status {
         impl Pipeline  {
         }
         mod _private {
-            pub(crate) static ENCODED_NODE: [::capnp::Word; 95] = [
+            pub(crate) static ENCODED_NODE: [::capnp::Word; 94] = [
                 ::capnp::word(0, 0, 0, 0, 6, 0, 6, 0),
                 ::capnp::word(48, 103, 2, 63, 54, 199, 212, 226),
                 ::capnp::word(21, 0, 0, 0, 1, 0, 2, 0),
                 ::capnp::word(94, 240, 110, 87, 45, 127, 144, 144),
                 ::capnp::word(1, 0, 7, 0, 0, 0, 0, 0),
                 ::capnp::word(0, 0, 0, 0, 0, 0, 0, 0),
-                ::capnp::word(54, 4, 0, 0, 66, 5, 0, 0),
+                ::capnp::word(54, 4, 0, 0, 57, 5, 0, 0),
                 ::capnp::word(21, 0, 0, 0, 250, 0, 0, 0),
                 ::capnp::word(33, 0, 0, 0, 7, 0, 0, 0),
                 ::capnp::word(0, 0, 0, 0, 0, 0, 0, 0),
@@ -1621,7 +1621,7 @@ pub mod status {
                 ::capnp::word(1, 0, 0, 0, 0, 0, 0, 0),
                 ::capnp::word(0, 0, 1, 0, 1, 0, 0, 0),
                 ::capnp::word(0, 0, 0, 0, 0, 0, 0, 0),
-                ::capnp::word(129, 0, 0, 0, 58, 0, 0, 0),
+                ::capnp::word(129, 0, 0, 0, 66, 0, 0, 0),
                 ::capnp::word(0, 0, 0, 0, 0, 0, 0, 0),
                 ::capnp::word(124, 0, 0, 0, 3, 0, 1, 0),
                 ::capnp::word(136, 0, 0, 0, 2, 0, 1, 0),
@@ -1635,17 +1635,17 @@ pub mod status {
                 ::capnp::word(3, 0, 0, 0, 1, 0, 0, 0),
                 ::capnp::word(0, 0, 1, 0, 3, 0, 0, 0),
                 ::capnp::word(0, 0, 0, 0, 0, 0, 0, 0),
-                ::capnp::word(137, 0, 0, 0, 122, 0, 0, 0),
+                ::capnp::word(137, 0, 0, 0, 58, 0, 0, 0),
                 ::capnp::word(0, 0, 0, 0, 0, 0, 0, 0),
-                ::capnp::word(136, 0, 0, 0, 3, 0, 1, 0),
-                ::capnp::word(148, 0, 0, 0, 2, 0, 1, 0),
+                ::capnp::word(132, 0, 0, 0, 3, 0, 1, 0),
+                ::capnp::word(144, 0, 0, 0, 2, 0, 1, 0),
                 ::capnp::word(4, 0, 0, 0, 33, 0, 0, 0),
                 ::capnp::word(0, 0, 1, 0, 4, 0, 0, 0),
                 ::capnp::word(0, 0, 0, 0, 0, 0, 0, 0),
-                ::capnp::word(145, 0, 0, 0, 66, 0, 0, 0),
+                ::capnp::word(141, 0, 0, 0, 66, 0, 0, 0),
                 ::capnp::word(0, 0, 0, 0, 0, 0, 0, 0),
-                ::capnp::word(140, 0, 0, 0, 3, 0, 1, 0),
-                ::capnp::word(152, 0, 0, 0, 2, 0, 1, 0),
+                ::capnp::word(136, 0, 0, 0, 3, 0, 1, 0),
+                ::capnp::word(148, 0, 0, 0, 2, 0, 1, 0),
                 ::capnp::word(110, 97, 109, 101, 0, 0, 0, 0),
                 ::capnp::word(12, 0, 0, 0, 0, 0, 0, 0),
                 ::capnp::word(0, 0, 0, 0, 0, 0, 0, 0),
@@ -1654,7 +1654,7 @@ pub mod status {
                 ::capnp::word(12, 0, 0, 0, 0, 0, 0, 0),
                 ::capnp::word(0, 0, 0, 0, 0, 0, 0, 0),
                 ::capnp::word(0, 0, 0, 0, 0, 0, 0, 0),
-                ::capnp::word(109, 111, 100, 101, 108, 115, 0, 0),
+                ::capnp::word(97, 116, 111, 109, 105, 99, 115, 0),
                 ::capnp::word(8, 0, 0, 0, 0, 0, 0, 0),
                 ::capnp::word(0, 0, 0, 0, 0, 0, 0, 0),
                 ::capnp::word(0, 0, 0, 0, 0, 0, 0, 0),
@@ -1670,8 +1670,7 @@ pub mod status {
                 ::capnp::word(1, 0, 0, 0, 0, 0, 0, 0),
                 ::capnp::word(0, 0, 0, 0, 0, 0, 0, 0),
                 ::capnp::word(0, 0, 0, 0, 0, 0, 0, 0),
-                ::capnp::word(97, 119, 97, 105, 116, 101, 100, 83),
-                ::capnp::word(101, 99, 111, 110, 100, 115, 0, 0),
+                ::capnp::word(119, 97, 105, 116, 101, 100, 0, 0),
                 ::capnp::word(11, 0, 0, 0, 0, 0, 0, 0),
                 ::capnp::word(0, 0, 0, 0, 0, 0, 0, 0),
                 ::capnp::word(0, 0, 0, 0, 0, 0, 0, 0),
@@ -1710,7 +1709,7 @@ pub mod status {
             );
             pub(crate) static NONUNION_MEMBERS : &[u16] = &[0,1,2,3,4];
             pub(crate) static MEMBERS_BY_DISCRIMINANT : &[u16] = &[];
-            pub(crate) static MEMBERS_BY_NAME : &[u16] = &[2,3,4,1,0];
+            pub(crate) static MEMBERS_BY_NAME : &[u16] = &[1,2,4,0,3];
             pub(crate) const TYPE_ID: u64 = 0xe2d4_c736_3f02_6730;
         }
     }

@@ -221,6 +221,50 @@ pub mod foreign {
         Method::new(0xa71a062b990d8328, 3, "Foreign.results");
 }
 
+/// The methods of `Naming`.
+pub mod naming {
+    use crate::{Method, orb_services_capnp::naming::*};
+
+    /// `Naming.list`
+    pub const LIST: Method<list_params::Owned, list_results::Owned> =
+        Method::new(0x85bf6a2836272898, 0, "Naming.list");
+
+    /// `Naming.resolve`
+    pub const RESOLVE: Method<resolve_params::Owned, resolve_results::Owned> =
+        Method::new(0x85bf6a2836272898, 1, "Naming.resolve");
+}
+
+/// The methods of `Reflection`.
+pub mod reflection {
+    use crate::{Method, orb_services_capnp::reflection::*};
+
+    /// `Reflection.describe`
+    pub const DESCRIBE: Method<describe_params::Owned, describe_results::Owned> =
+        Method::new(0xed5f341dabde670a, 0, "Reflection.describe");
+}
+
+/// The methods of `EventChannel`.
+pub mod event_channel {
+    use crate::{Method, orb_services_capnp::event_channel::*};
+
+    /// `EventChannel.subscribe`
+    pub const SUBSCRIBE: Method<subscribe_params::Owned, subscribe_results::Owned> =
+        Method::new(0xed6a0a1e6b0f32eb, 0, "EventChannel.subscribe");
+
+    /// `EventChannel.unsubscribe`
+    pub const UNSUBSCRIBE: Method<unsubscribe_params::Owned, unsubscribe_results::Owned> =
+        Method::new(0xed6a0a1e6b0f32eb, 1, "EventChannel.unsubscribe");
+}
+
+/// The methods of `EventConsumer`.
+pub mod event_consumer {
+    use crate::{Method, orb_services_capnp::event_consumer::*};
+
+    /// `EventConsumer.push`
+    pub const PUSH: Method<push_params::Owned, push_results::Owned> =
+        Method::new(0xa1de25e9197e71e8, 0, "EventConsumer.push");
+}
+
 /// The methods of `Service`.
 pub mod service {
     use crate::{Method, service_capnp::service::*};
@@ -268,48 +312,4 @@ pub mod service {
     /// `Service.callRoute`
     pub const CALL_ROUTE: Method<call_route_params::Owned, call_route_results::Owned> =
         Method::new(0xb4e681b9044127ad, 10, "Service.callRoute");
-}
-
-/// The methods of `Naming`.
-pub mod naming {
-    use crate::{Method, services_capnp::naming::*};
-
-    /// `Naming.list`
-    pub const LIST: Method<list_params::Owned, list_results::Owned> =
-        Method::new(0x85bf6a2836272898, 0, "Naming.list");
-
-    /// `Naming.resolve`
-    pub const RESOLVE: Method<resolve_params::Owned, resolve_results::Owned> =
-        Method::new(0x85bf6a2836272898, 1, "Naming.resolve");
-}
-
-/// The methods of `Reflection`.
-pub mod reflection {
-    use crate::{Method, services_capnp::reflection::*};
-
-    /// `Reflection.describe`
-    pub const DESCRIBE: Method<describe_params::Owned, describe_results::Owned> =
-        Method::new(0xed5f341dabde670a, 0, "Reflection.describe");
-}
-
-/// The methods of `EventChannel`.
-pub mod event_channel {
-    use crate::{Method, services_capnp::event_channel::*};
-
-    /// `EventChannel.subscribe`
-    pub const SUBSCRIBE: Method<subscribe_params::Owned, subscribe_results::Owned> =
-        Method::new(0xed6a0a1e6b0f32eb, 0, "EventChannel.subscribe");
-
-    /// `EventChannel.unsubscribe`
-    pub const UNSUBSCRIBE: Method<unsubscribe_params::Owned, unsubscribe_results::Owned> =
-        Method::new(0xed6a0a1e6b0f32eb, 1, "EventChannel.unsubscribe");
-}
-
-/// The methods of `EventConsumer`.
-pub mod event_consumer {
-    use crate::{Method, services_capnp::event_consumer::*};
-
-    /// `EventConsumer.push`
-    pub const PUSH: Method<push_params::Owned, push_results::Owned> =
-        Method::new(0xa1de25e9197e71e8, 0, "EventConsumer.push");
 }

@@ -31,8 +31,8 @@ pub struct Program<'a> {
     pub parameters: &'a str,
     /// The model's ports.
     pub ports: &'a Ports,
-    /// Whether it exchanges the messages of a supply chain, or else general values.
-    pub in_chain: bool,
+    /// The struct that it exchanges, after its schema's file, such as `value.Value`.
+    pub message: &'a str,
 }
 
 /// Makes a model's results of the figures that it names.
@@ -157,7 +157,7 @@ impl Program<'_> {
         to.set_parameters(self.parameters);
         to.set_seed(origin.stream("foreign").below(u64::MAX));
         to.set_end(origin.end().0);
-        to.set_in_chain(self.in_chain);
+        to.set_message(self.message);
         let mut files = to.reborrow().init_files(self.files.len() as u32);
         for ((name, text), at) in self.files.iter().zip(0..) {
             let mut file = files.reborrow().get(at);
@@ -177,10 +177,13 @@ fn change<P: Owned + 'static, R: Owned + Send + 'static>(
     method: Method<P, R>,
     fill: impl FnOnce(P::Builder<'_>) -> Result<(), Error>,
 ) -> Result<Wake, Error> {
-    let changed = process.send(method, fill);
-    let asked = process.send(basic::TIME_ADVANCE, |_| Ok(()));
-    process.wait(changed)?;
-    let reply = process.wait(asked)?;
+    let changed = process.object.call_detached(method, fill);
+    let asked = process.object.call_detached(basic::TIME_ADVANCE, |_| Ok(()));
+    // One task sends both, since the runtime promises no order between two.
+    let reply = process.wait(async {
+        let (changed, asked) = futures::future::join(changed, asked).await;
+        changed.and(asked)
+    })?;
     let wake = reply.results()?;
     Ok(Wake { advance: Span(wake.get_span()), phase: Phase(wake.get_phase()) })
 }

@@ -23,11 +23,9 @@ use crate::wire::COORDINATOR;
 const PATIENCE: Duration = Duration::from_secs(300);
 const TIME_TO_END: Duration = Duration::from_secs(2);
 
-type Pending<R> = mpsc::Receiver<Result<Reply<R>, Error>>;
-
 /// The child has a broker to itself, on a thread that answers pings while the kernel is elsewhere.
 pub(super) struct Process {
-    object: Object,
+    pub object: Object,
     runtime: Handle,
     /// Why the child ended, if it did so unasked.
     ending: mpsc::Receiver<Error>,
@@ -53,19 +51,13 @@ impl Process {
         }
     }
 
-    /// Starts a call. Calls are made in the order in which they are started.
-    pub fn send<P: Owned + 'static, R: Owned + Send + 'static>(
+    /// Waits for calls to its [object](Self::object).
+    pub fn wait<T: Send + 'static>(
         &self,
-        method: Method<P, R>,
-        fill: impl FnOnce(P::Builder<'_>) -> Result<(), Error>,
-    ) -> Pending<R> {
+        calls: impl Future<Output = Result<T, Error>> + Send + 'static,
+    ) -> Result<T, Error> {
         let (answer, pending) = mpsc::channel();
-        let call = self.object.call_detached(method, fill);
-        self.runtime.spawn(async move { drop(answer.send(call.await)) });
-        pending
-    }
-
-    pub fn wait<R>(&self, pending: Pending<R>) -> Result<Reply<R>, Error> {
+        self.runtime.spawn(async move { drop(answer.send(calls.await)) });
         match pending.recv().unwrap_or(Err(Error::Disconnected)) {
             Err(error) if error.is_lost_peer() => Err(self
                 .ending
@@ -80,7 +72,7 @@ impl Process {
         method: Method<P, R>,
         fill: impl FnOnce(P::Builder<'_>) -> Result<(), Error>,
     ) -> Result<Reply<R>, Error> {
-        self.wait(self.send(method, fill))
+        self.wait(self.object.call_detached(method, fill))
     }
 }
 

@@ -201,23 +201,14 @@ impl<M: Message + Wire> Host<M> {
         Ok(())
     }
 
-    fn advance(&mut self, grant: grant::Reader, mut to: report::Builder) -> Result<(), Error> {
+    fn advance(&mut self, grant: grant::Reader, to: report::Builder) -> Result<(), Error> {
         let grant = wire::read_grant(grant, |body| self.post.collect(body))?;
         let Report { next, mail, offer, promises, backlog } =
             self.with_block(|block| block.advance(grant))?;
-        let mail = wire::wrap(mail, |to, letters| Ok(self.post.send(to, wire::pack(letters)?)))?;
+        let mail = wire::wrap(mail, |to, mail| self.post.send(to, mail))?;
         // An offer may never be taken, so it must not reach its receiver on its own.
-        let offer = offer
-            .map(|offer| wire::wrap(offer, |_, letters| wire::pack(letters).map(Body::Mail)))
-            .transpose()?;
-        let traffic = self.block()?.traffic();
-        if !traffic.is_empty() {
-            let mut list = to.reborrow().init_traffic(traffic.len() as u32);
-            for (at, (port, json)) in (0..).zip(traffic) {
-                list.reborrow().get(at).set_port(port);
-                list.reborrow().get(at).set_json(json);
-            }
-        }
+        let offer = offer.map(|offer| wire::wrap(offer, |_, mail| Body::Mail(mail))).transpose()?;
+        self.outflow.traffic = self.block()?.traffic().into();
         self.outflow.report(Report { next, mail, offer, promises, backlog }, to)
     }
 }

@@ -158,9 +158,13 @@ impl Simulator {
     /// async code.
     pub fn run(&self, endpoint: &Endpoint, settings: Settings) -> Result<(), ServeError> {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
-        runtime.map_err(|error| ServeError::Thread(error.to_string()))?.block_on(async {
+        let runtime = runtime.map_err(|error| ServeError::Thread(error.to_string()))?;
+        let served = runtime.block_on(async {
             self.serve(&Orb::with(settings), endpoint, std::future::pending()).await
-        })
+        });
+        // Dropping it would wait for the look-up of a name.
+        runtime.shutdown_background();
+        served
     }
 
     async fn visit(

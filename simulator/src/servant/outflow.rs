@@ -17,6 +17,8 @@ pub(super) struct Outflow {
     report: Option<Report<Body>>,
     /// Each with whether it is only offered.
     parcels: VecDeque<(bool, Parcel<Body>)>,
+    /// What left the tapped ports, as the name of each and JSON.
+    pub traffic: VecDeque<(String, String)>,
 }
 
 impl Outflow {
@@ -55,7 +57,21 @@ impl Outflow {
             size += parcel.body.size();
             report.offer.as_mut().filter(|_| offered).unwrap_or(&mut report.mail).push(parcel);
         }
-        to.set_more(!self.parcels.is_empty());
+        let mut fitting = Vec::new();
+        while size < PIECE
+            && let Some((port, json)) = self.traffic.pop_front()
+        {
+            size += 32 + port.len() + json.len();
+            fitting.push((port, json));
+        }
+        if !fitting.is_empty() {
+            let mut list = to.reborrow().init_traffic(fitting.len() as u32);
+            for (at, (port, json)) in (0..).zip(fitting) {
+                list.reborrow().get(at).set_port(port);
+                list.reborrow().get(at).set_json(json);
+            }
+        }
+        to.set_more(!self.parcels.is_empty() || !self.traffic.is_empty());
         wire::write_report(&report, to);
         Ok(())
     }

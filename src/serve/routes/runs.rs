@@ -54,7 +54,7 @@ pub async fn cancel_run(State(service): Shared, Path(id): Path<String>) -> Answe
 }
 
 /// Server-sent events, whose data is the run as JSON: now, and at each change until it has ended.
-#[utoipa::path(get, path = "/v1/runs/{id}/events", params(("id" = String, Path)),
+#[utoipa::path(get, path = "/v1/runs/{id}/progress", params(("id" = String, Path)),
     responses((status = 200, content_type = "text/event-stream")))]
 pub async fn follow_run(State(service): Shared, Path(id): Path<String>) -> Answer<Response> {
     let first = look(&service, id).await?;

@@ -13,10 +13,11 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::description::ScenarioDocument;
 use super::scenarios::UNNAMED;
+use crate::arguments::Aim;
 use crate::serve::body::Payload;
 use crate::serve::database::Run;
 use crate::serve::refusal::{Answer, unfit};
-use crate::serve::task::{Aim, Task, Work};
+use crate::serve::task::{Task, Work};
 use crate::serve::{Service, Shared};
 
 const MOST_ALTERNATIVES: usize = 32;
@@ -31,7 +32,7 @@ pub struct Options {
     #[param(value_type = Option<u32>, minimum = 1)]
     replications: Option<NonZeroU32>,
     /// Prepares the replay and the orders straight after the run, and not when they are first asked for.
-    log: Option<bool>,
+    events: Option<bool>,
     /// What to call the run.
     name: Option<String>,
 }
@@ -51,7 +52,7 @@ impl Options {
     }
 
     fn run(self, service: &Service, scenario: (String, Document)) -> Answer<Response> {
-        let log = self.log == Some(true);
+        let log = self.events == Some(true);
         self.start(service, Work::Run { log }, vec![scenario])
     }
 }

@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 use supplyline_models::{Seed, Time};
 
-use super::clock::Window;
 use super::message::Order;
+use crate::scenario::Window;
 use crate::tables::{Party, ProductId, SiteId};
 use crate::units::{Quantity, Rate};
 

@@ -20,6 +20,7 @@ use crate::tables::{CustomerId, Party, SiteId, SourceRule};
 impl Scenario {
     /// The scenario as a coupled model of `customer:NAME`, `site:NAME`, `transport:SITE`, `planner:KIND` and `component:NAME`.
     /// The customers' forecasts come out of its port `forecasts`.
+    #[doc(hidden)]
     pub fn model(&self) -> Result<Coupled, ModelError> {
         let assembly = Assembly::new(self);
         let mut model = Coupled::new(Ports::new().output(FORECASTS));

@@ -56,7 +56,7 @@ impl Scenario {
             forecaster.lag = DAY.0 as i64;
         }
         if let Some(oldest) = self.past.first() {
-            let whole = ((first - oldest.date.0 + forecaster.lag) / length).min(100_000);
+            let whole = ((first + 1 - oldest.date.0 + forecaster.lag) / length).min(100_000);
             let periods = (2..=whole)
                 .rev()
                 .map(|back| first - back * length + 1..first - (back - 1) * length + 1)
@@ -75,11 +75,11 @@ impl Scenario {
 
     /// How things stand at the start, with the forecasts that a planner could make then.
     pub(crate) fn opening_situation(&self, period: Span, periods: usize) -> Situation {
-        let (mut forecaster, length) = (self.forecaster(0, period), period.0 as i64);
+        // It does not see the orders of day 0, so its last period ends just before them.
+        let (mut forecaster, length) = (self.forecaster(-1, period), period.0 as i64);
         if !self.past.is_empty() {
             forecaster.close_period(&(-length..0), false);
         }
-        forecaster.lag = 0;
         for row in self.forecasts.iter().filter(|row| row.issued.0 <= 0) {
             forecaster.find(row.customer, row.product).into_iter().for_each(|series| {
                 series.announced.revise(row.from.0..row.to.0, row.quantity.to_f64(), 0)

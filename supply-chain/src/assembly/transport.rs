@@ -69,7 +69,7 @@ impl Assembly<'_> {
             timetable: lane.departure_period.map(|period| (lane.first_departure.time(), period)),
             fleet,
             bands: bands
-                .map(|band| (band.from_weight, band.cost_per_weight, band.minimum_charge))
+                .map(|band| (band.from_weight, band.cost_per_weight, band.min_charge))
                 .collect(),
         };
         (rules != Consolidation::default()).then_some(rules)

@@ -34,13 +34,6 @@ pub struct Component {
     pub products: Vec<String>,
 }
 
-impl Component {
-    /// The file and the class in a `model` that reads `FILE.py:CLASS`.
-    pub fn python_in(model: &str) -> Option<(&str, &str)> {
-        model.rsplit_once(':').filter(|(file, _)| file.ends_with(".py"))
-    }
-}
-
 impl Parameters for Component {
     const KIND: &str = "component";
 
@@ -63,6 +56,7 @@ fn to(site: &str) -> String {
 
 impl Scenario {
     /// The `model` of each row of `components`.
+    #[doc(hidden)]
     pub fn component_models(&self) -> impl Iterator<Item = &str> {
         self.components.iter().map(|row| row.model.as_str())
     }

@@ -81,7 +81,7 @@ impl Extensions {
         if let Some(row) =
             scenario.components.iter().find(|row| !self.activities.contains_key(&row.model))
         {
-            let hint = match Component::python_in(&row.model) {
+            let hint = match crate::python_in(&row.model) {
                 Some(_) => "; Python runs only in the commands that take --python".into(),
                 None => suggestion(&row.model, self.activities.keys().map(String::as_str))
                     .unwrap_or_default(),

@@ -82,7 +82,7 @@ impl fmt::Display for Account {
             .iter()
             .cloned()
             .chain(skips)
-            .try_for_each(|line| writeln!(f, "{}", crate::report::printable(&line)))
+            .try_for_each(|line| writeln!(f, "{}", supplyline_models::printable(&line)))
     }
 }
 

@@ -4,8 +4,9 @@ use std::fmt;
 
 use super::declare::{Figures, Unit};
 use super::figures::Summary;
-use super::text::{grid, printable};
+use super::text::grid;
 use super::wording::{label, number};
+use supplyline_models::printable;
 
 /// How many rows of a long table a terminal gets.
 const SHOWN: usize = 40;

@@ -1,5 +1,7 @@
 //! The means to declare a table of results once.
 
+use std::sync::Mutex;
+
 use crate::activities::site::Activity;
 use crate::costing::{Account, Books, Cost, Owner};
 use crate::tables::{Party, ProductId, VehicleId};
@@ -12,24 +14,49 @@ pub(crate) struct Layout {
     pub figures: &'static [Figure],
 }
 
-/// A checkpoint names the tables of a run, with their figures in case a later version has more.
+impl Layout {
+    pub fn place(&self, figure: &str) -> Option<usize> {
+        self.figures.iter().position(|known| known.name == figure)
+    }
+
+    /// The table as a release wrote it that had only these of its figures.
+    fn stored(name: &str, figures: &[String]) -> Option<&'static Self> {
+        /// Each is made once, and kept for good.
+        static EARLIER: Mutex<Vec<&Layout>> = Mutex::new(Vec::new());
+        let mut earlier = EARLIER.lock().ok()?;
+        let is_it = |layout: &&Self| {
+            layout.name == name && layout.figures.iter().map(|known| known.name).eq(figures)
+        };
+        super::LAYOUTS.iter().chain(&*earlier).copied().find(is_it).or_else(|| {
+            let mut namesakes = super::LAYOUTS.iter().filter(|layout| layout.name == name);
+            let layout = namesakes.find_map(|&layout| {
+                let known =
+                    figures.iter().map(|figure| Some(layout.figures[layout.place(figure)?]));
+                let figures = known.collect::<Option<Vec<_>>>().filter(|all| !all.is_empty())?;
+                Some(&*Box::leak(Box::new(Self { figures: figures.leak(), ..*layout })))
+            })?;
+            earlier.push(layout);
+            Some(layout)
+        })
+    }
+}
+
+/// Stored results name their figures, so that a later release may have more.
 impl serde::Serialize for Layout {
     fn serialize<S: serde::Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
-        (self.name, self.figures.len()).serialize(to)
+        (self.name, Vec::from_iter(self.figures.iter().map(|figure| figure.name))).serialize(to)
     }
 }
 
 impl<'de> serde::Deserialize<'de> for &'static Layout {
     fn deserialize<D: serde::Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        let (name, figures) = <(String, usize)>::deserialize(from)?;
-        let layout = super::LAYOUTS
-            .iter()
-            .find(|layout| layout.name == name && layout.figures.len() == figures);
-        layout.copied().ok_or_else(|| serde::de::Error::custom("an unknown table of results"))
+        let (name, figures) = <(String, Vec<String>)>::deserialize(from)?;
+        Layout::stored(&name, &figures)
+            .ok_or_else(|| serde::de::Error::custom("an unknown table of results"))
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Figure {
     pub name: &'static str,
     pub help: &'static str,
@@ -88,12 +115,13 @@ pub(crate) trait Figures {
     fn write(self, values: &mut Vec<f64>);
 }
 
-/// A row of one table of results.
+/// A row of one table of results. Only this crate implements it.
 pub trait Row {
     /// The table's name.
     const TABLE: &'static str;
 
     /// Makes the row of its figures, by name.
+    #[doc(hidden)]
     fn read(figure: &dyn Fn(&str) -> f64) -> Self;
 }
 

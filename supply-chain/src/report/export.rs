@@ -7,6 +7,8 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::{Results, Table};
 
+pub(crate) const PERIOD: &str = "period";
+
 /// A figure. Whole numbers have no decimal point, and one with no value is null.
 struct Number(f64);
 
@@ -20,6 +22,11 @@ impl Serialize for Number {
             value => serializer.serialize_f64(value),
         }
     }
+}
+
+/// The key as a number, in the one column whose keys are no names.
+pub(crate) fn key_number(column: &str, key: &str) -> Option<u32> {
+    key.parse().ok().filter(|_| column == PERIOD)
 }
 
 /// A table's means or its half-widths: all its rows, or one of them.
@@ -37,11 +44,12 @@ impl Serialize for View<'_> {
                 .collect_seq((0..self.table.rows()).map(|row| View { row: Some(row), ..*self }));
         };
         let mut map = serializer.serialize_map(None)?;
-        layout
-            .keys
-            .iter()
-            .zip(self.table.keys(row))
-            .try_for_each(|(column, key)| map.serialize_entry(column, key))?;
+        for (column, key) in layout.keys.iter().zip(self.table.keys(row)) {
+            match key_number(column, key) {
+                Some(number) => map.serialize_entry(column, &number)?,
+                None => map.serialize_entry(column, key)?,
+            }
+        }
         let values = &self.values[row * layout.figures.len()..];
         layout
             .figures

@@ -114,7 +114,7 @@ super::declare::figures! {
         /// Units on their way to it, averaged over time.
         mean_pipeline: Units,
         /// The value of its stock on hand, averaged over time.
-        mean_value: Money,
+        mean_stock_value: Money,
         /// Its holding, pipeline, work-in-process and write-off costs.
         inventory_cost: Money,
         /// A year's issues over its mean stock.
@@ -154,15 +154,15 @@ super::declare::figures! {
         /// The price of what was delivered, less refunds.
         revenue: Money,
         /// The value of the goods sold.
-        goods: Money,
+        cost_of_goods: Money,
         /// The holding, pipeline, work-in-process and write-off costs that followed the goods.
-        inventory: Money,
+        inventory_cost: Money,
         /// The transport costs and duties that followed them.
-        transport: Money,
+        freight_and_duty_cost: Money,
         /// The activity and ordering costs that followed them, those of their parts included.
-        work: Money,
+        work_cost: Money,
         /// The costs of backorders, lost sales, penalties and returns.
-        service: Money,
+        service_cost: Money,
         /// The sum of those five.
         cost_to_serve: Money,
         /// Revenue less the cost to serve.
@@ -190,15 +190,15 @@ super::declare::figures! {
         /// The price of what was delivered, less refunds.
         revenue: Money,
         /// As in `products`.
-        goods: Money,
+        cost_of_goods: Money,
         /// As in `products`.
-        inventory: Money,
+        inventory_cost: Money,
         /// As in `products`.
-        transport: Money,
+        freight_and_duty_cost: Money,
         /// As in `products`.
-        work: Money,
+        work_cost: Money,
         /// As in `products`.
-        service: Money,
+        service_cost: Money,
         /// The sum of those five.
         cost_to_serve: Money,
         /// Revenue less the cost to serve.
@@ -266,7 +266,7 @@ super::declare::figures! {
         /// Its sales less its costs.
         profit: Money,
         /// The costs that nobody is paid: of backorders, lost sales, the pipeline and work in process.
-        imputed: Money,
+        imputed_cost: Money,
         /// How much more it has tied up in goods and receivables, less payables, than at the end of the warm-up.
         working_capital_change: Money,
         /// Cash in less cash out: profit, plus imputed costs, less that change.

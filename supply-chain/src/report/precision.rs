@@ -6,39 +6,9 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use super::Results;
-use super::declare::{Figures, Sample};
-use super::figures::Summary;
+use super::declare::Sample;
 use crate::Scenario;
-use crate::tables::suggestion;
 use crate::units::{Moments, student_95};
-
-impl Sample {
-    /// The names of the figures of `summary`, in order.
-    pub fn summary_figures() -> impl ExactSizeIterator<Item = &'static str> {
-        Summary::LAYOUT.figures.iter().map(|figure| figure.name)
-    }
-
-    /// The place of a figure among those, or else a message that suggests one.
-    pub fn summary_place(figure: &str) -> Result<usize, String> {
-        Self::summary_figures().position(|known| known == figure).ok_or_else(|| {
-            let hint = suggestion(figure, Self::summary_figures());
-            let hint = hint.as_deref().unwrap_or(", such as total_cost or fill_rate");
-            format!("\"{figure}\" is not a figure of the summary{hint}")
-        })
-    }
-
-    /// The values of those figures. One that has no value is not finite.
-    pub fn summary(&self) -> &[f64] {
-        self.tables.first().map_or(&[], |(_, _, values)| values)
-    }
-
-    /// A figure in each row of a table, likewise.
-    pub fn column(&self, table: &str, figure: &str) -> Option<Vec<f64>> {
-        let (layout, _, values) = self.tables.iter().find(|(layout, ..)| layout.name == table)?;
-        let place = layout.figures.iter().position(|known| known.name == figure)?;
-        Some(values.chunks(layout.figures.len()).map(|row| row[place]).collect())
-    }
-}
 
 /// A target for the 95% half-width of a figure of `summary`: `total_cost=1%` or `fill_rate=0.002`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -53,6 +23,10 @@ pub struct Precision {
 impl Precision {
     /// Fewer replications than this say too little about the spread to stop on.
     pub const FEWEST_REPLICATIONS: u32 = 10;
+
+    pub(super) fn figure(&self) -> &str {
+        &self.figure
+    }
 
     /// The figure's place in [`Sample::summary`].
     pub fn place(&self) -> usize {
@@ -111,6 +85,7 @@ impl From<Precision> for String {
 impl Scenario {
     /// Has its replications go on until a precision is reached, up to `most` of them.
     /// Its own number of replications becomes the fewest.
+    #[doc(hidden)]
     pub fn seek_precision(&mut self, precision: Precision, most: std::num::NonZeroU32) {
         let fewest = self.settings.replications.max(Precision::FEWEST_REPLICATIONS);
         self.precision = Some((precision, fewest.min(most.get())));
@@ -118,6 +93,7 @@ impl Scenario {
     }
 
     /// The precision that it seeks.
+    #[doc(hidden)]
     pub fn precision(&self) -> Option<&Precision> {
         self.precision.as_ref().map(|(precision, _)| precision)
     }
@@ -140,6 +116,7 @@ impl Scenario {
 
 impl Results {
     /// A warning, if the figures still bear the mark of how the run began.
+    #[doc(hidden)]
     pub fn doubt_warmup(&self, scenario: &Scenario) -> Option<String> {
         let periods = self.table("periods").filter(|_| scenario.is_steady())?;
         let series = |figure| (0..periods.rows()).map(|row| periods.mean(row, figure)).collect();

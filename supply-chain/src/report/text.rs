@@ -2,26 +2,14 @@
 
 use std::fmt;
 
+use supplyline_models::printable;
+
 use super::declare::Unit;
 use super::wording::{label, number};
 use super::{Results, Table};
 
 /// How many rows of a long table are shown.
 const SHOWN: usize = 8;
-
-/// Users' text without the control characters that would steer a terminal.
-pub(crate) fn printable(text: &str) -> String {
-    text.chars()
-        .flat_map(|letter| {
-            letter
-                .is_control()
-                .then(|| letter.escape_default())
-                .into_iter()
-                .flatten()
-                .chain((!letter.is_control()).then_some(letter))
-        })
-        .collect()
-}
 
 /// Lines up columns: the first `names` to the left and the rest to the right.
 pub(super) fn grid(f: &mut fmt::Formatter<'_>, names: usize, rows: &[Vec<String>]) -> fmt::Result {

@@ -94,7 +94,7 @@ impl Results {
             head(sheet, column, &label(key), &about, width, FormatAlign::Left)?;
             for (line, row) in lines() {
                 let text = &table.keys(row)[at];
-                match text.parse::<u32>().ok().filter(|_| key == "period") {
+                match super::export::key_number(key, text) {
                     Some(period) => sheet.write_number(line, column, period)?,
                     None => sheet.write_string(line, column, fitted(text))?,
                 };
@@ -223,7 +223,12 @@ fn list_dates(
 }
 
 fn fitted(text: &str) -> &str {
-    text.char_indices().nth(CELL_LETTERS).map_or(text, |(end, _)| &text[..end])
+    let mut units = 0;
+    let overflows = |(_, letter): &(usize, char)| {
+        units += letter.len_utf16();
+        units > CELL_LETTERS
+    };
+    text.char_indices().find(overflows).map_or(text, |(end, _)| &text[..end])
 }
 
 #[cfg(test)]

@@ -9,15 +9,16 @@ mod resolve;
 mod rules;
 mod spells;
 mod values;
+mod window;
 
 pub(crate) use network::{Network, Purchase, Source, Sources, StockPoint, Supply};
 pub(crate) use policy::Policy;
 use spells::Spells;
 use supplyline_models::{Seed, Span, Time, attempt};
 
-use crate::activities::clock::Window;
 use crate::tables::*;
 use crate::units::{DAY, Date, Quantity};
+pub(crate) use window::Window;
 
 /// What a scenario is checked for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -225,6 +226,7 @@ impl Scenario {
     }
 
     /// Has the first replication keep an [event log](crate::Log). The results stay as they are.
+    #[doc(hidden)]
     pub fn keep_log(&mut self) {
         self.keeps_log = true;
     }
@@ -240,11 +242,13 @@ impl Scenario {
     }
 
     /// The run covers the time before this.
+    #[doc(hidden)]
     pub fn horizon(&self) -> Time {
         self.settings.horizon.time()
     }
 
     /// The seed of each replication, in order.
+    #[doc(hidden)]
     pub fn seeds(&self) -> impl ExactSizeIterator<Item = Seed> + Send + use<> {
         let seed = self.settings.seed;
         (0..self.settings.replications)
@@ -252,11 +256,13 @@ impl Scenario {
     }
 
     /// Overrides the setting `seed`.
+    #[doc(hidden)]
     pub fn set_seed(&mut self, seed: u64) {
         self.settings.seed = seed;
     }
 
     /// Overrides the setting `replications`.
+    #[doc(hidden)]
     pub fn set_replications(&mut self, replications: std::num::NonZeroU32) {
         self.settings.replications = replications.get();
     }
@@ -275,16 +281,19 @@ impl Scenario {
     }
 
     /// The names of its sites, in order.
+    #[doc(hidden)]
     pub fn site_names(&self) -> impl Iterator<Item = &str> {
         self.names.sites.iter()
     }
 
     /// The two ends of each lane that is used.
+    #[doc(hidden)]
     pub fn lane_names(&self) -> impl Iterator<Item = (&str, &str)> {
         self.network.lanes.keys().map(|&(from, to)| (&self.names[from], &self.names[to]))
     }
 
     /// Its size in one line.
+    #[doc(hidden)]
     pub fn outline(&self) -> String {
         let stock_points = self.network.points.iter().filter(|point| point.rule.is_some()).count();
         let counts = [

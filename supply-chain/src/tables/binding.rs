@@ -71,6 +71,8 @@ impl<'a> Bound<'a> {
                 name.split(['(', '[']).next().unwrap_or(name).trim().replace([' ', '-'], "_");
             let message = if places.iter().flatten().any(|&first| header[first] == header[place]) {
                 format!("the {what} \"{name}\" is there twice")
+            } else if is_own(name) {
+                continue;
             } else if let Some(hint) = suggestion(&unremarked, absent().map(|column| column.name)) {
                 format!("there is no {what} called \"{name}\"{hint}")
             } else {
@@ -122,4 +124,9 @@ impl<'a> Bound<'a> {
         let column = column.map(|column| self.table.columns[column].name.to_owned());
         Problem { column, value: value.map(Into::into), ..origin.problem(self.table.name, message) }
     }
+}
+
+/// Whether a table or column is marked as the user's own, by a start that no release will take.
+pub(super) fn is_own(name: &str) -> bool {
+    name.trim_start().starts_with("x_")
 }

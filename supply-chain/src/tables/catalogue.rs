@@ -118,7 +118,7 @@ tables! {
         priority: i32 = "1",
         /// The time from order to delivery that it was promised. This sets each order's due date.
         promised_time: Span = "0",
-        /// The share of its demand that should be filled from stock.
+        /// Its target: a fill rate for tuning, and the chance of covering demand for placing safety stock.
         service_level: Share = "0.95",
         /// Whether an order may be filled in parts.
         delivery: Delivery = "partial",
@@ -315,7 +315,7 @@ tables! {
         /// The charge for one measure of weight.
         cost_per_weight: Rate = "0",
         /// The least charge for a shipment.
-        minimum_charge: Rate = "0",
+        min_charge: Rate = "0",
     }
 
     /// The stock points: what each site keeps, and how it replenishes.

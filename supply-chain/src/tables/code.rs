@@ -5,7 +5,11 @@ use std::path::Path;
 use supplyline_models::{Files, ModelError, text_of};
 
 use super::{Form, Problem, Sheet, Tables, plain};
-use crate::extensions::Component;
+
+/// The file and the class in a `model` that reads `FILE.py:CLASS`.
+pub fn python_in(model: &str) -> Option<(&str, &str)> {
+    model.rsplit_once(':').filter(|(file, _)| file.ends_with(".py"))
+}
 
 impl Tables {
     /// Fills each empty `code` cell from its row's file, whose path starts at the scenario.
@@ -33,7 +37,7 @@ fn fill(sheet: &mut Sheet, files: &Files, problems: &mut Vec<Problem>) {
         let cell = |at| (sheet.form(row, at), sheet.cell(row, at));
         let mut cells: Vec<_> = (0..sheet.header.len()).map(cell).collect();
         cells.resize(filled.header.len(), Default::default());
-        let named = Component::python_in(cells[model].1.trim());
+        let named = python_in(cells[model].1.trim());
         let text = named.filter(|_| cells[code].1.trim().is_empty()).map(|(file, _)| {
             read(files, file).unwrap_or_else(|error| {
                 let problem =

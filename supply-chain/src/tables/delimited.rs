@@ -78,7 +78,12 @@ pub(crate) fn read(name: &str, text: &str, problems: &mut Vec<Problem>) -> Sheet
 
 /// Writes a table as CSV. Its text is kept to the letter, since it will be read again.
 pub(crate) fn write(sheet: &Sheet, to: impl io::Write) -> io::Result<()> {
-    let mut writer = csv::Writer::from_writer(to);
+    // With no comma to go by, a reader would take any other separator in the text for the real one.
+    let misleads = sheet.header.len() == 1
+        && (0..sheet.len())
+            .any(|row| sheet.cell(row, 0).bytes().any(|byte| SEPARATORS.contains(&byte)));
+    let style = if misleads { csv::QuoteStyle::Always } else { csv::QuoteStyle::Necessary };
+    let mut writer = csv::WriterBuilder::new().quote_style(style).from_writer(to);
     writer.write_record(&sheet.header)?;
     (0..sheet.len()).try_for_each(|row| {
         writer.write_record((0..sheet.header.len()).map(|column| sheet.cell(row, column)))

@@ -3,7 +3,7 @@
 mod binding;
 mod catalogue;
 mod cell;
-mod code;
+pub(crate) mod code;
 mod containers;
 mod declare;
 mod decoding;

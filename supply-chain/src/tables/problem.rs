@@ -52,7 +52,7 @@ impl fmt::Display for Problem {
             let shown: String = value.chars().take(80).collect();
             text += &format!("\"{shown}{}\" ", if shown.len() < value.len() { "…" } else { "" });
         }
-        f.write_str(&crate::report::printable(&(text + &self.message)))?;
+        f.write_str(&supplyline_models::printable(&(text + &self.message)))?;
         if self.repeats > 0 { write!(f, " (and on {} more line(s))", self.repeats) } else { Ok(()) }
     }
 }

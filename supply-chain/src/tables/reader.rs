@@ -205,6 +205,7 @@ impl<'a> Reader<'a> {
                     table.name,
                     Bound::new(table, sheet, &mut reader.errors, &mut unrelated),
                 )),
+                None if super::binding::is_own(&sheet.name) => {}
                 None => {
                     let absent = TABLES.iter().map(|table| table.name).filter(|name| {
                         tables.sheets.iter().all(|other| plain(&other.name) != plain(name))

@@ -13,6 +13,7 @@ pub(super) const SPELLINGS: [&str; 3] = ["decimal_mark", "date_order", "encoding
 impl Tables {
     /// Respells every cell of the declared tables and columns, and keeps all else as it is. Only what
     /// cannot be read, or is ambiguous, is an error: an unfinished scenario can be converted too.
+    #[doc(hidden)]
     pub fn tidy(&self) -> Result<Self, Problems> {
         let conventions = Reader::new(self).conventions;
         let mut errors = Findings::default();

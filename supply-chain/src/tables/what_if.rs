@@ -19,6 +19,7 @@ const COLUMNS: [(&str, &[&str]); 5] = [
 
 impl Tables {
     /// Lists the differences from `trunk` that keep these tables from taking over its run.
+    #[doc(hidden)]
     pub fn check_what_if(&self, trunk: &Self) -> Result<(), Problems> {
         let known = |sheet: &Sheet| table_named(&sheet.name).map(|table| table.name);
         let mut tables: Vec<_> =

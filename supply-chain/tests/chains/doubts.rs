@@ -40,3 +40,19 @@ fn a_history_that_does_not_suit_the_question_is_pointed_out() {
     assert!(warnings(&long, Purpose::Learning).contains("horizon=4"));
     assert!(warnings(&chain, Purpose::Supply).contains("no demand to plan for"));
 }
+
+#[test]
+fn a_name_that_is_marked_as_the_users_own_is_no_misspelling() {
+    let chain =
+        Chain::shop().orders("0,Ann,tea,1").with("customers", "customer,x_promised_time; Ann,soon");
+    assert_eq!(warnings(&chain.with("x_production", "note; later"), Purpose::Run), "");
+}
+
+#[test]
+fn a_component_may_make_replications_differ() {
+    assert!(
+        Tables::from_csv("", [("components", "component,model\nBuyer,buyer.py:Buyer")])
+            .are_random()
+    );
+    assert!(!Tables::from_csv("", [("bom", "product,component\ntea,leaf")]).are_random());
+}

@@ -96,7 +96,7 @@ fn goods_leave_by_the_timetable() {
 fn a_shipment_pays_the_rate_of_its_weight_band() {
     let chain = shipping("tariff", "2,road").with(
         "tariffs",
-        "tariff,from_weight,cost_per_weight,minimum_charge; road,100,0.5,; road,0,1,25",
+        "tariff,from_weight,cost_per_weight,min_charge; road,100,0.5,; road,0,1,25",
     );
     chain
         .orders("0,Ann,tea,1; 1,Ann,tea,9; 2,Ann,tea,10")

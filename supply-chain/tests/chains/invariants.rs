@@ -57,10 +57,16 @@ fn units_are_conserved_and_every_view_adds_up() {
             sum(results, "companies", "total_cost"),
             sum(results, "products", "cost_to_serve") + summary("unassigned"),
             sum(results, "customers", "cost_to_serve") + summary("unassigned"),
-            ["goods", "inventory", "transport", "work", "service"]
-                .iter()
-                .map(|group| sum(results, "customers", group))
-                .sum::<f64>()
+            [
+                "cost_of_goods",
+                "inventory_cost",
+                "freight_and_duty_cost",
+                "work_cost",
+                "service_cost",
+            ]
+            .iter()
+            .map(|group| sum(results, "customers", group))
+            .sum::<f64>()
                 + summary("unassigned"),
         ];
         views

@@ -17,18 +17,16 @@ fn cost_follows_the_goods_to_the_customers_who_took_them() {
         "customers",
         &["Ann"],
         &[
-            ("goods", 6.0),
-            ("inventory", 31.5),
-            ("transport", 30.0),
-            ("work", 6.0),
+            ("cost_of_goods", 6.0),
+            ("inventory_cost", 31.5),
+            ("freight_and_duty_cost", 30.0),
+            ("work_cost", 6.0),
             ("margin", 15.0 - 73.5),
         ],
     );
-    figures.row("customers", &["Bob"], &[("transport", 17.0), ("cost_to_serve", 31.5)]).row(
-        "products",
-        &["tea"],
-        &[("cost_to_serve", 105.0)],
-    );
+    figures
+        .row("customers", &["Bob"], &[("freight_and_duty_cost", 17.0), ("cost_to_serve", 31.5)])
+        .row("products", &["tea"], &[("cost_to_serve", 105.0)]);
 }
 
 #[test]
@@ -36,10 +34,10 @@ fn work_on_a_part_reaches_the_product_and_idle_time_reaches_none() {
     let chain = making("time_per_unit", "Shop,tea,press,1; Shop,coffee,press,0.5")
         .with("bom", "product,component,quantity; coffee,tea,2");
     let figures = chain.orders("0,Ann,coffee,1").run();
-    figures.row("products", &["coffee"], &[("activity_cost", 12.0), ("work", 60.0)]).row(
+    figures.row("products", &["coffee"], &[("activity_cost", 12.0), ("work_cost", 60.0)]).row(
         "products",
         &["tea"],
-        &[("activity_cost", 48.0), ("work", 0.0)],
+        &[("activity_cost", 48.0), ("work_cost", 0.0)],
     );
     figures.summary(&[("unassigned", 180.0)]);
 }

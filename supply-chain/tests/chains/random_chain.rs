@@ -46,7 +46,7 @@ const TABLES: &[(&str, &str)] = &[
         "vehicles",
         "vehicle,count,max_units,max_weight,loading_time,cost_per_trip,cost_per_day; van,{1|2},{|12},{|50},{0|2h},4,3; ship,,,200,,9,",
     ),
-    ("tariffs", "tariff,from_weight,cost_per_weight,minimum_charge; road,0,0.3,2; road,40,0.1,"),
+    ("tariffs", "tariff,from_weight,cost_per_weight,min_charge; road,0,0.3,2; road,40,0.1,"),
     (
         "lanes",
         "from,to,transit_time,cost_per_shipment,cost_per_unit,duty_rate,order_delay,vehicle,tariff,min_units,max_wait,departure_period; Mine,Works,{0|2|exponential(2)},7,0.1,{0|0.05},{0|1},{|ship},,,,; \

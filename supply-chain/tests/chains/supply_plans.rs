@@ -21,7 +21,7 @@ impl Chain {
 
     fn plan(&self) -> Figures {
         let plan = Figures(self.check().unwrap().plan_supply().unwrap());
-        plan.summary(&[("optimal", 1.0)]);
+        plan.summary(&[("proven_optimal", 1.0)]);
         plan
     }
 }

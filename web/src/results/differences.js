@@ -29,7 +29,7 @@ function unmatched(before, after) {
 }
 
 /** @param {string} table @param {Row[]} before @param {Row[]} after @returns {Difference[]} */
-export function tableDifferences(table, before, after) {
+function tableDifferences(table, before, after) {
   const [gone, come] = unmatched(before, after);
   const keys = columnsOf(table).filter(
     ({ name, declares, refers, required }) => name === "setting" || declares || (refers.length && required),

@@ -95,7 +95,7 @@ export class Job {
   #follow(run) {
     this.#show(run);
     if (!this.isActive || this.saver.until.aborted) return;
-    const events = new EventSource(`v1/runs/${run.id}/events`);
+    const events = new EventSource(`v1/runs/${run.id}/progress`);
     events.onmessage = ({ data }) => {
       this.#show(JSON.parse(data));
       if (!this.isActive) events.close();

@@ -74,7 +74,7 @@ function costsByKind({ link }, caption, costs) {
 /** @param {Reading} reading */
 function siteRows(reading) {
   const [stock, sales] = [rowsOf(reading, "stock"), rowsOf(reading, "sales")];
-  const [values, revenues] = [totals(stock, "site", "mean_value"), totals(sales, "site", "revenue")];
+  const [values, revenues] = [totals(stock, "site", "mean_stock_value"), totals(sales, "site", "revenue")];
   const costs = totals(rowsOf(reading, "costs"), "owner", "amount");
   const lowest = new Map();
   for (const { site, fill_rate } of stock)
@@ -169,7 +169,8 @@ export function stockLevel(reading, site, product) {
 
 /** @param {string} table @param {Figures | undefined} row */
 function costToServe(table, row) {
-  const parts = ["goods", "inventory", "transport", "work", "service"].map((name) => ({ name, amount: row?.[name] }));
+  const groups = ["cost_of_goods", "inventory_cost", "freight_and_duty_cost", "work_cost", "service_cost"];
+  const parts = groups.map((name) => ({ name, amount: row?.[name] }));
   const show = (/** @type {Figures} */ { name }) => h("span", { title: figureOf("products", name).help }, title(name));
   return costTable(`Cost to serve this ${table}`, { name: "name", label: "Kind", show }, parts);
 }

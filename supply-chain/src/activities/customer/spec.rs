@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 use supplyline_models::{OutPort, Parameters, Phase, Ports, Span, Time};
 
-use crate::activities::clock::Window;
 use crate::activities::message::Forecast;
 use crate::activities::purchasing::PurchasingSpec;
+use crate::scenario::Window;
 use crate::schedule::Schedule;
 use crate::tables::{CustomerId, ProductId};
 use crate::units::{Quantity, Random, Rate};

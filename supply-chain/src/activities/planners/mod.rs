@@ -16,11 +16,11 @@ pub(crate) mod supply;
 use serde::{Deserialize, Serialize};
 use supplyline_models::{Outbox, Output, Phase, Span, Time};
 
-use super::clock::Window;
 pub(crate) use super::customer::FORECASTS;
 use super::message::{Forecast, Tray};
 use super::{ARRIVALS, Message};
 use crate::planning::forecasting::Outlook;
+use crate::scenario::Window;
 use crate::tables::{CustomerId, ProductId, SiteId};
 use crate::units::days;
 

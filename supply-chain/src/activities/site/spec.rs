@@ -5,12 +5,12 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 use supplyline_models::{InPort, OutPort, Output, Parameters, Ports, Seed, Span, Time};
 
-use crate::activities::clock::Window;
 use crate::activities::customer::DELIVERIES;
 use crate::activities::purchasing::PurchasingSpec;
 use crate::activities::transport::loading_port;
 use crate::extensions::Rules;
 use crate::scenario::Policy;
+use crate::scenario::Window;
 use crate::schedule::Schedule;
 use crate::tables::{Discipline, Party, ProductId, ResourceId, SiteId};
 use crate::units::{Quantity, Random};

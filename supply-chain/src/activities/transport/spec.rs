@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use supplyline_models::{Output, Parameters, Ports, Span, Time};
 
-use crate::activities::clock::Window;
+use crate::scenario::Window;
 use crate::schedule::Schedule;
 use crate::tables::{Party, SiteId, VehicleId};
 use crate::units::{Quantity, Random, Rate};

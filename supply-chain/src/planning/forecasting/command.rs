@@ -20,6 +20,7 @@ impl Scenario {
     ///
     /// The periods are those of the forecast planner. Without one they are calendar months if every
     /// order is on the first of a month, and otherwise weeks.
+    #[doc(hidden)]
     pub fn forecast(&self) -> Result<Results, Problem> {
         let lines = || self.past.iter().chain(&self.orders);
         let planner = self.planner(PlannerKind::Forecast);

@@ -67,6 +67,7 @@ impl StockPoint {
 
 impl Scenario {
     /// Places safety stock at the least holding cost. `tables` are those that it was checked from.
+    #[doc(hidden)]
     pub fn place_safety_stock(&self, tables: &Tables) -> Result<InventoryPlan, Problems> {
         let (points, exposures, day) = (&self.network.points, exposures(self), DAY.0 as f64);
         let upstream_first = self.network.downstream_first.iter().rev().copied();

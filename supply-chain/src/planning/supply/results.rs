@@ -19,7 +19,7 @@ figures! {
         /// How many periods it covers.
         periods: Count,
         /// The length of each.
-        days_per_period: Days,
+        period_days: Days,
         /// The units that are forecast.
         forecast: Units,
         /// The units of that which are late or lost.
@@ -29,7 +29,7 @@ figures! {
         /// The size of the program.
         variables: Count,
         /// 1 if the solver reached the optimum, and 0 if it stopped short.
-        optimal: Count,
+        proven_optimal: Count,
     }
 
     /// Demand that the plan does not meet in its period.
@@ -84,6 +84,7 @@ figures! {
 impl Scenario {
     /// Plans supply from the opening stock and from the forecasts that could be made at the start.
     /// Without a row `supply` in `planners`, it plans by the week to the horizon, a year at most.
+    #[doc(hidden)]
     pub fn plan_supply(&self) -> Result<Results, Fault> {
         let weeks = (self.horizon() - Time::START).0.div_ceil(WEEK.0).clamp(1, WEEKS) as usize;
         let (period, periods) = self
@@ -95,12 +96,12 @@ impl Scenario {
             let (plan, mut sample) = (model.plan(&situation), Sample::default());
             let summary = Summary {
                 periods: periods as f64,
-                days_per_period: days(period),
+                period_days: days(period),
                 forecast: situation.demand.iter().flat_map(|(.., units)| units).sum(),
                 shortfall: plan.shortfalls.iter().map(|short| short.quantity).sum(),
                 cost: plan.cost,
                 variables: plan.variables as f64,
-                optimal: plan.is_optimal.into(),
+                proven_optimal: plan.is_optimal.into(),
             };
             sample.add([([], summary)]);
             sample.add(self.shortfalls(&plan));

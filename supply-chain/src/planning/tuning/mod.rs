@@ -10,9 +10,10 @@ use search::Search;
 use super::safety::InventoryPlan;
 use super::safety::exposure::{Exposure, exposures};
 use super::safety::levels::{InventoryTable, Levels};
-use crate::report::{Key, figures, printable};
+use crate::report::{Key, figures};
 use crate::tables::Party;
 use crate::{Problems, Results, Sample, Scenario, Tables};
+use supplyline_models::printable;
 
 figures! {
     /// The chain with the given levels and with the tuned ones, on seeds that the search did not see.
@@ -85,6 +86,7 @@ const ORDERS: f64 = 200_000.0;
 
 impl Scenario {
     /// Enough replications to tune by, and at least the scenario's own.
+    #[doc(hidden)]
     pub fn replications_for_tuning(&self) -> std::num::NonZeroU32 {
         let orders: f64 =
             self.network.purchases.values().map(|purchase| purchase.flow.orders).sum();
@@ -96,6 +98,7 @@ impl Scenario {
 
     /// Tunes the levels. `tables` are those that it was checked from, and `simulate` runs all the
     /// replications of a scenario.
+    #[doc(hidden)]
     pub fn tune<E: From<Problems>>(
         &self,
         tables: &Tables,

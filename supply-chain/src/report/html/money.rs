@@ -64,7 +64,13 @@ fn to_serve(results: &Results, page: &mut Page, table: &str, service: &[&str]) {
     let rows = results.ranked(table, |row| trades(row).then(|| row.amount("cost_to_serve")));
     let Some(costliest) = rows.first() else { return };
     if costliest.amount("cost_to_serve") > 0.0 {
-        let parts = ["goods", "inventory", "transport", "work", "service"];
+        let parts = [
+            "cost_of_goods",
+            "inventory_cost",
+            "freight_and_duty_cost",
+            "work_cost",
+            "service_cost",
+        ];
         let bars = stacked_bars(&rows[..rows.len().min(SHOWN)], &parts, "revenue");
         page.chart(&part_of("Cost to serve against revenue", rows.len()), bars);
     }
@@ -93,7 +99,7 @@ const STATEMENT: [(&str, &str, f64, bool); 11] = [
     ("Cost of goods", "cost_of_goods", -1.0, false),
     ("Other costs", "other_costs", -1.0, false),
     ("Profit", "profit", 1.0, true),
-    ("Costs that nobody is paid", "imputed", 1.0, false),
+    ("Costs that nobody is paid", "imputed_cost", 1.0, false),
     ("Change in working capital", "working_capital_change", -1.0, false),
     ("Cash flow", "cash_flow", 1.0, true),
     ("Goods held at the end", "goods_value", 1.0, false),

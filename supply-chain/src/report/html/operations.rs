@@ -22,11 +22,12 @@ pub(super) fn service(results: &Results, page: &mut Page) {
     if drawn && results.replications > 1 {
         page.note("Shaded bands are 95% confidence intervals.");
     }
-    let figures = ["issued", "mean_on_hand", "mean_backorders", "mean_value", "turns", "fill_rate"];
+    let figures =
+        ["issued", "mean_on_hand", "mean_backorders", "mean_stock_value", "turns", "fill_rate"];
     let short = results.ranked("stock", shortfall);
     page.excerpt("Stock points that run short, most units first", &short, &figures);
-    let held = results.ranked("stock", |row| positive(row.amount("mean_value")));
-    let figures = ["mean_on_hand", "turns", "inventory_cost", "mean_value"];
+    let held = results.ranked("stock", |row| positive(row.amount("mean_stock_value")));
+    let figures = ["mean_on_hand", "turns", "inventory_cost", "mean_stock_value"];
     page.excerpt("Stock points by the value that they hold", &held, &figures);
 }
 

@@ -3,8 +3,8 @@
 use serde_json::{Value, json};
 
 use super::rows::{Row, count};
-use crate::report::printable;
 use crate::report::wording::label;
+use supplyline_models::printable;
 
 /// How many rows of a long table are shown.
 pub(super) const SHOWN: usize = 12;

@@ -12,8 +12,8 @@ use orders::OrderRow;
 use supplyline_models::Time;
 
 use super::export::inert;
-use super::printable;
 pub use orders::{Delivery, OrderOutcome};
+use supplyline_models::printable;
 
 use crate::Scenario;
 use crate::activities::log::{Event, Happening, OrderId};

@@ -190,6 +190,7 @@ pub struct OrderOutcome<'a> {
 
 impl Log {
     /// Each customer's orders, by customer and then time.
+    #[doc(hidden)]
     pub fn orders(&self) -> impl Iterator<Item = OrderOutcome<'_>> {
         let money = |amount: f64| (amount * 1e6).round() / 1e6 + 0.0;
         self.orders.iter().map(move |row| OrderOutcome {

@@ -68,6 +68,7 @@ struct Load {
 impl Scenario {
     /// Each site's stock, shortage and closure at evenly spaced frames, and the shipments between
     /// them. `log` is that of this scenario's first replication.
+    #[doc(hidden)]
     pub fn replay(&self, log: Option<&Log>, frames: usize) -> impl Serialize + use<'_> {
         let (events, horizon) = (log.map_or(&[][..], |log| &log.events), self.horizon());
         let last = frames.min(MOST_READINGS / self.sites.len().max(1)).max(2) as u128 - 1;

@@ -24,6 +24,7 @@ struct View<'a> {
 
 impl Scenario {
     /// The figures of one replication, from the results of all the atomics of [`Scenario::model`].
+    #[doc(hidden)]
     pub fn sample(&self, results: &[(Rank, Record)]) -> Result<Sample, Fault> {
         attempt(|| {
             let books =

@@ -39,7 +39,7 @@ impl View<'_> {
                 other_costs: (total_cost - sum(&[Expense(Cost::Goods)])).to_f64(),
                 total_cost: total_cost.to_f64(),
                 profit: (-sum(&[Revenue, InternalSales]) - total_cost).to_f64(),
-                imputed: (-sum(&[Imputed])).to_f64(),
+                imputed_cost: (-sum(&[Imputed])).to_f64(),
                 working_capital_change: sum(&[
                     Receivables,
                     Stock,

@@ -61,7 +61,7 @@ impl View<'_> {
                     issued,
                     written_off: book.expired.to_f64(),
                     mean_pipeline: self.accounts.expenses.inbound[at].to_f64() / self.days,
-                    mean_value: point.value.to_f64() * mean_on_hand,
+                    mean_stock_value: point.value.to_f64() * mean_on_hand,
                     inventory_cost: self.accounts.expenses.of_stock[at].to_f64(),
                     turns: issued * 365.0 / self.days / mean_on_hand,
                     bullwhip_ratio: book.swings[1].moments.variance()

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::write::{Existing, WriteError, occupied, refusal};
 use super::{Container, postgres, sqlite};
-use crate::report::{LAYOUTS, Results};
+use crate::report::{LAYOUTS, PERIOD, Results};
 use crate::tables::declare::table_named;
 use crate::tables::sheet::{Form, Sheet};
 
@@ -88,8 +88,9 @@ impl Database {
                     names.chain(figures.iter().map(|figure| (Form::Number, figure.as_str()))),
                 )?;
             }
-            let forms = (0..sheet.header.len())
-                .map(|column| if column < keys { Form::Text } else { Form::Number });
+            let forms = sheet.header.iter().enumerate().map(|(column, name)| {
+                if column < keys && name != PERIOD { Form::Text } else { Form::Number }
+            });
             Ok((forms.collect(), sheet))
         });
         let (forms, sheets): (Vec<Vec<Form>>, Vec<Sheet>) = sheets

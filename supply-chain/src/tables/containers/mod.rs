@@ -102,6 +102,7 @@ impl Tables {
     }
 
     /// As [`read`](Self::read), but refuses `extends`. Use it for a file that someone else supplied.
+    #[doc(hidden)]
     pub fn read_alone(path: impl AsRef<Path>) -> Result<Self, Problems> {
         let tables = read(path.as_ref(), Extent::Scenario)?;
         tables.refuse_extends()?;
@@ -109,6 +110,7 @@ impl Tables {
     }
 
     /// Also reads the rows of the tables that are no part of a scenario, so that they can be written.
+    #[doc(hidden)]
     pub fn read_everything(path: impl AsRef<Path>) -> Result<Self, Problems> {
         Self::read_lineage(path.as_ref(), |path| read(path, Extent::Everything))
     }

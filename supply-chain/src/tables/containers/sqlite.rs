@@ -39,6 +39,16 @@ pub(super) fn read(path: &Path, extent: Extent) -> Result<Tables, Unreadable> {
 }
 
 fn read_table(connection: &Connection, name: &str) -> Result<Sheet, Unreadable> {
+    // `column_names` panics at a name that is not UTF-8.
+    let mut columns = connection.prepare("SELECT name FROM pragma_table_xinfo(?)")?;
+    if columns.query_map([name], |row| row.get::<_, String>(0))?.any(|column| {
+        matches!(
+            column,
+            Err(rusqlite::Error::Utf8Error(..) | rusqlite::Error::FromSqlConversionFailure(..))
+        )
+    }) {
+        return Err(format!("the table {name} has a column whose name is not UTF-8 text").into());
+    }
     // An index would give the rows in another order than they were added in.
     let mut query =
         connection.prepare(&format!("SELECT * FROM {} NOT INDEXED", identifier(name)))?;

@@ -37,6 +37,7 @@ const STARTER: [(&str, &str); 8] = [
 
 impl Tables {
     /// Writes a small scenario that runs. A workbook gets every table, column and setting, ready to fill in.
+    #[doc(hidden)]
     pub fn write_starter(path: impl AsRef<Path>, existing: Existing) -> Result<(), WriteError> {
         let path = path.as_ref();
         let mut sheets = Self::from_csv("starter", STARTER).tidy()?.sheets;

@@ -43,7 +43,8 @@ impl WriteError {
     pub(super) fn new(path: &Path, cause: io::Error) -> Self {
         use ErrorKind::{InvalidInput, IsADirectory, NotADirectory, NotFound, PermissionDenied};
         let message =
-            crate::report::printable(&format!("cannot write {}: {cause}", shown(path))).to_string();
+            supplyline_models::printable(&format!("cannot write {}: {cause}", shown(path)))
+                .to_string();
         match cause.kind() {
             InvalidInput | IsADirectory | NotADirectory | NotFound | PermissionDenied => {
                 Self::Refused(message)
@@ -83,7 +84,9 @@ pub(super) fn write(sheets: &[Sheet], path: &Path, existing: Existing) -> Result
         _ if existing == Existing::Keep && path.symlink_metadata().is_ok() => {
             Err(occupied("it exists already"))
         }
-        Container::Xlsx => replace_file(path, |file| xlsx::write(sheets, file)),
+        Container::Xlsx => replace_file(path, |file| {
+            supplyline_models::attempt(|| xlsx::write(sheets, file)).map_err(io::Error::other)?
+        }),
         Container::Json => replace_file(path, |file| document::write(sheets, &json::SYNTAX, file)),
         Container::Toml => replace_file(path, |file| document::write(sheets, &toml::SYNTAX, file)),
         Container::Sqlite => sqlite::write(path, &Batch::of_scenario(sheets, existing)),

@@ -31,8 +31,16 @@ pub(super) fn write(sheets: &[Sheet], to: impl Write + Send) -> io::Result<()> {
     };
     let mut workbook = Workbook::new();
     for sheet in sheets {
-        let worksheet =
-            workbook.add_worksheet_with_constant_memory().map_err(|error| failure("", error))?;
+        if sheet.name.eq_ignore_ascii_case("history") {
+            return Err(refusal("Excel keeps the name History for itself; rename that table"));
+        }
+        // Constant memory goes through a temporary file, and panics if that cannot be written.
+        let worksheet = match sheet.len() > ROWS_IN_MEMORY {
+            true => {
+                workbook.add_worksheet_with_constant_memory().map_err(|error| failure("", error))?
+            }
+            false => workbook.add_worksheet(),
+        };
         lay_out(worksheet, sheet, sheets)
             .map_err(|error| failure(&format!("{}: ", sheet.name), error))?;
         let formats =
@@ -45,6 +53,8 @@ pub(super) fn write(sheets: &[Sheet], to: impl Write + Send) -> io::Result<()> {
     }
     workbook.save_to_writer(to).map_err(|error| failure("", error))
 }
+
+const ROWS_IN_MEMORY: usize = 100_000;
 
 fn write_row(
     worksheet: &mut Worksheet,

@@ -24,17 +24,21 @@ impl Tables {
     }
 
     /// The names of all the tables that a scenario may have.
+    #[doc(hidden)]
     pub fn names() -> impl Iterator<Item = &'static str> {
         TABLES.iter().map(|table| table.name)
     }
 
-    /// Whether anything in them is drawn at random. If not, all replications are alike.
+    /// Whether anything in them may be drawn at random. If not, all replications are alike.
+    #[doc(hidden)]
     pub fn are_random(&self) -> bool {
         let is_random = |sheet: &Sheet| {
             let columns = table_named(&sheet.name).map_or(&[][..], |table| table.columns);
             columns.iter().any(|column| {
                 let marks_chance: fn(char) -> bool = match (column.kind, column.name) {
                     (Kind::RandomNumber | Kind::RandomDuration, _) => |letter| letter == '(',
+                    // A component is given random numbers of its own.
+                    (_, "component") if plain(&sheet.name) == "components" => |_| true,
                     (_, "incorrect_rate" | "return_rate" | "resale_rate") => {
                         |letter| ('1'..='9').contains(&letter)
                     }
