@@ -18,8 +18,8 @@ mod routes;
 mod simulators;
 mod task;
 
-use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
+use std::sync::{Arc, OnceLock};
 
 use anyhow::Context;
 use database::Database;
@@ -43,7 +43,7 @@ struct Service {
     logs: logs::Logs,
     guard: Guard,
     bodies: body::Budget,
-    simulators: Option<Simulators>,
+    simulators: OnceLock<Simulators>,
     /// Where the page's files are, if they are not the built-in ones.
     page: Option<std::path::PathBuf>,
     /// By the first digit of their status.
@@ -76,8 +76,6 @@ pub fn serve(flags: Serve) -> anyhow::Result<()> {
     }
     let database = Database::open(flags.database.clone())?;
     let guard = Guard::new(&flags, address, database.random_name()?)?;
-    let broker = flags.coordinate.as_ref().map(|at| Simulators::listen(at, &flags.network));
-    let simulators = broker.transpose()?;
     let service = Arc::new(Service {
         bodies: body::Budget::new(&flags.limits),
         limits: flags.limits,
@@ -85,10 +83,20 @@ pub fn serve(flags: Serve) -> anyhow::Result<()> {
         queue: Queue::default(),
         logs: logs::Logs::default(),
         guard,
-        simulators,
+        simulators: OnceLock::new(),
         page: flags.web,
         responses: Default::default(),
     });
+    let runtime = Builder::new_current_thread()
+        .max_blocking_threads(BLOCKING_THREADS)
+        .enable_all()
+        .build()?;
+    let routes = routes::all(&service);
+    if let Some(endpoint) = &flags.coordinate {
+        let skeleton = broker::skeleton(routes.clone(), runtime.handle().clone());
+        let simulators = Simulators::listen(endpoint, &flags.network, skeleton)?;
+        service.simulators.get_or_init(|| simulators);
+    }
     let (leaving, socket) =
         (Arc::clone(&service), flags.coordinate.and_then(|at| at.path().map(ToOwned::to_owned)));
     signals::before_exit(move || {
@@ -96,14 +104,6 @@ pub fn serve(flags: Serve) -> anyhow::Result<()> {
         let _ = socket.map(std::fs::remove_file);
     });
 
-    let runtime = Builder::new_current_thread()
-        .max_blocking_threads(BLOCKING_THREADS)
-        .enable_all()
-        .build()?;
-    let routes = routes::all(&service);
-    if let Some(simulators) = &service.simulators {
-        simulators.offer(broker::skeleton(routes.clone(), runtime.handle().clone()));
-    }
     queue::start(&service).context("cannot start the workers")?;
     if tls.is_none() && !address.ip().is_loopback() {
         tracing::warn!("without --tls-cert, the token and all data cross the network unencrypted");

@@ -26,16 +26,19 @@ pub struct Simulators {
 }
 
 impl Simulators {
-    pub fn listen(endpoint: &Endpoint, network: &Network) -> anyhow::Result<Self> {
+    pub fn listen(
+        endpoint: &Endpoint,
+        network: &Network,
+        service: Skeleton,
+    ) -> anyhow::Result<Self> {
         let mut terms = Terms::new(&model_base());
         (terms.broker, terms.unit) = (network.settings()?, (DAY, "day".into()));
         terms.vacancy = Duration::ZERO;
-        let lobby = Lobby::open(Some(endpoint), PLACES, terms).map_err(cluster::cannot_listen)?;
+        let lobby = Lobby::open_with(Some(endpoint), PLACES, terms, |orb| {
+            orb.activate("service", service);
+        })
+        .map_err(cluster::cannot_listen)?;
         Ok(Self { coordinator: lobby.proceed().into(), present: 0.into(), runs: 0.into() })
-    }
-
-    pub fn offer(&self, service: Skeleton) {
-        self.coordinator.lock().orb().activate("service", service);
     }
 
     pub fn present(&self) -> usize {

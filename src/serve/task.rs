@@ -190,7 +190,7 @@ impl Task {
 }
 
 fn simulate(scenario: Scenario, service: &Service, attempt: &Attempt) -> Answer<Results> {
-    match service.simulators.as_ref().and_then(|simulators| simulators.run(&scenario, attempt)) {
+    match service.simulators.get().and_then(|simulators| simulators.run(&scenario, attempt)) {
         Some(results) => Ok(results),
         None => Ok(Simulation::from(scenario).run_with(|share| attempt.reach(share))?),
     }

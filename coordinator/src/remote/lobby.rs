@@ -28,6 +28,17 @@ impl Lobby {
         simulators: NonZeroUsize,
         terms: Terms,
     ) -> Result<Self, RunError> {
+        Self::open_with(endpoint, simulators, terms, |_| {})
+    }
+
+    /// As [`open`](Self::open), with further objects that are there for the first caller.
+    #[doc(hidden)]
+    pub fn open_with(
+        endpoint: Option<&Endpoint>,
+        simulators: NonZeroUsize,
+        terms: Terms,
+        activate: impl FnOnce(&Orb),
+    ) -> Result<Self, RunError> {
         let runtime = Builder::new_multi_thread()
             .worker_threads(1)
             .thread_name("broker")
@@ -42,6 +53,7 @@ impl Lobby {
             orb.activate("events", roster.events.skeleton());
             orb.mount("simulator/", Simulators(Arc::clone(&roster)));
             orb.mount(ATOMICS, Atomics(Arc::clone(&board)));
+            activate(&orb);
             let bound = match endpoint {
                 Some(endpoint) => orb.listen(endpoint).await,
                 None => orb.listen_privately().await,

@@ -43,7 +43,7 @@ pub async fn health(State(service): Shared) -> Answer<Json<Health>> {
             version: env!("CARGO_PKG_VERSION").into(),
             queued: service.database.count(RunState::Queued)?,
             running: service.database.count(RunState::Running)?,
-            simulators: service.simulators.as_ref().map_or(0, |simulators| simulators.present()),
+            simulators: service.simulators.get().map_or(0, |simulators| simulators.present()),
         }))
     });
     health.await
@@ -70,8 +70,7 @@ pub async fn metrics(State(service): Shared) -> Answer<Response> {
             (format!("{{class=\"{class}xx\"}}"), service.responses[class].load(Relaxed))
         });
         add("http_responses_total", "HTTP responses.", &responses);
-        let (simulators, one) =
-            (service.simulators.as_ref(), |value: u64| [(String::new(), value)]);
+        let (simulators, one) = (service.simulators.get(), |value: u64| [(String::new(), value)]);
         add("queue_capacity", "Runs that may wait.", &one(service.limits.max_queue.get().into()));
         let present = simulators.map_or(0, |simulators| simulators.present() as u64);
         add("simulators", "Registered simulators.", &one(present));
