@@ -214,6 +214,24 @@ pub struct Hosts {
     pub network: Network,
 }
 
+impl Hosts {
+    /// The flags that say where the models run, each after a space.
+    pub fn as_flags(&self) -> String {
+        let path = |path: &Option<PathBuf>| path.as_ref().map(|path| format!("{path:?}"));
+        let given = [
+            ("threads", self.threads.map(|count| count.to_string())),
+            ("simulators", self.simulators.map(|count| count.to_string())),
+            ("listen", self.listen.as_ref().map(|endpoint| format!("'{endpoint}'"))),
+            ("key", path(&self.network.key)),
+            ("placement", path(&self.placement)),
+        ];
+        given
+            .into_iter()
+            .filter_map(|(flag, value)| Some(format!(" --{flag} {}", value?)))
+            .collect()
+    }
+}
+
 #[derive(Args)]
 pub struct Network {
     /// The cluster's key, from `keygen`. Anything but loopback and ipc needs it

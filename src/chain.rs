@@ -94,15 +94,10 @@ impl Subject for Scenario {
         show_duration(span)
     }
 
-    fn pins(
-        &self,
-        file: &Path,
-        flat: &Flat,
-        hosts: &[String],
-    ) -> anyhow::Result<Vec<(Rank, usize)>> {
+    fn pins(&self, file: &Path, flat: &Flat) -> anyhow::Result<Vec<(Rank, String)>> {
         let ranks: HashMap<String, Rank> =
             flat.ranks().map(|rank| (flat.name(rank), rank)).collect();
-        let pins = Scenario::pins(self, file, hosts)?.into_iter();
+        let pins = Scenario::pins(self, file)?.into_iter();
         Ok(pins.filter_map(|(model, block)| Some((*ranks.get(&model)?, block))).collect())
     }
 

@@ -8,7 +8,10 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 /// As `eprintln!`, which would panic if whoever started us had stopped reading.
 pub fn tell(line: std::fmt::Arguments) {
-    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+    let line = format!("{line}\n");
+    if !crate::logging::take(&line) {
+        let _ = io::stderr().write_all(line.as_bytes());
+    }
 }
 
 /// Writes to standard output, with an error rather than a panic if that fails.

@@ -1,6 +1,7 @@
 //! The log of what operators want to know, on standard error.
 
 use std::fmt::{self, Write};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use clap::{Args, ValueEnum};
 use tracing::field::Field;
@@ -13,6 +14,23 @@ use tracing_subscriber::prelude::*;
 use tracing_subscriber::registry::LookupSpan;
 
 use supplyline_models::printable;
+
+/// The target of what a command tells its user, which no level leaves out.
+const TOLD: &str = "console";
+
+static IS_STRUCTURED: AtomicBool = AtomicBool::new(false);
+
+/// Logs a line for standard error, if every line there must have the log's form.
+pub fn take(line: &str) -> bool {
+    let is_taken = IS_STRUCTURED.load(Relaxed);
+    match line.trim_end().split_once(": ") {
+        _ if !is_taken => {}
+        Some(("error", message)) => tracing::error!(target: TOLD, "{message}"),
+        Some(("warning", message)) => tracing::warn!(target: TOLD, "{message}"),
+        _ => tracing::info!(target: TOLD, "{}", line.trim_end()),
+    }
+    is_taken
+}
 
 #[derive(Args)]
 #[command(next_help_heading = "Log")]
@@ -41,8 +59,11 @@ impl Logging {
             self.log.unwrap_or(if is_service { LevelFilter::INFO } else { LevelFilter::WARN });
         // A broker tells of every connection, which a coordinator and a simulator say better.
         let broker = if level == LevelFilter::INFO { LevelFilter::WARN } else { level };
-        let filter =
-            Targets::new().with_target("supplyline", level).with_target("supplyline_orb", broker);
+        let filter = Targets::new()
+            .with_target("supplyline", level)
+            .with_target("supplyline_orb", broker)
+            .with_target(TOLD, Level::INFO);
+        IS_STRUCTURED.store(!matches!(self.log_format, Format::Plain), Relaxed);
         let lines = layer().with_writer(std::io::stderr).log_internal_errors(false);
         let lines = match self.log_format {
             Format::Plain => lines.event_format(Plain).boxed(),

@@ -127,7 +127,10 @@ pub fn control(Control { action, remote }: Control) -> Result<()> {
             Action::Pause => ensure!(agrees!(control::PAUSE), "the run is paused already"),
             Action::Resume => ensure!(agrees!(control::RESUME), "the run is not paused"),
             Action::Stop => {
-                ensure!(agrees!(to_simulator::STOP_SIMULATION), "the run is stopping already")
+                ensure!(
+                    agrees!(to_simulator::STOP_SIMULATION),
+                    "no run is under way, or it is stopping already"
+                )
             }
         }
         Ok(())

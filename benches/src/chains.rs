@@ -22,7 +22,7 @@ fn splits<const N: usize>(
     let runs = in_turn(flags.map(|flags| run(ours, scenario, flags)), |run| Ok(run.seconds))?;
     let (base, expected) = &runs[0];
     for (flags, (seconds, measured)) in flags.iter().zip(&runs) {
-        ensure!(measured.output == expected.output, "{flags} changed the results");
+        ensure!(measured.digest == expected.digest, "{flags} changed the results");
         println!(
             "{title}, {flags}: {seconds:.3} s, largest process {:.0} MiB; {:.2}x as fast",
             measured.mebibytes,
@@ -75,7 +75,7 @@ pub fn checkpoints(ours: &Path) -> Result<()> {
     // With the first and the last, that makes eleven or twelve.
     let flags = format!("--threads 1 --checkpoint-every {}", plain.seconds / 10.5);
     let saved = once(run(ours, scenario.path(), &flags).arg("--checkpoint").arg(folder.path()))?;
-    ensure!(saved.output == plain.output, "checkpoints changed the results");
+    ensure!(saved.digest == plain.digest, "checkpoints changed the results");
     let last =
         folder.path().read_dir()?.flatten().map(|file| file.file_name()).max().unwrap_or_default();
     println!(

@@ -50,6 +50,6 @@ pub fn hold(ours: &Path) -> Result<()> {
 
 pub fn call(round_trip: &Path) -> Result<()> {
     let measured = once(&mut command("taskset", "-c 0", &[round_trip.as_ref()]))?;
-    String::from_utf8(measured.output)?.lines().for_each(|line| println!("64-byte call, {line}"));
+    measured.text()?.lines().for_each(|line| println!("64-byte call, {line}"));
     Ok(())
 }

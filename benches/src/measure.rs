@@ -1,7 +1,8 @@
 //! Times whole processes, in turn, so that the contenders meet the same noise.
 
 use std::ffi::OsStr;
-use std::io::Read;
+use std::hash::{DefaultHasher, Hasher};
+use std::io::{BufRead, BufReader};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
@@ -14,16 +15,25 @@ const MOST_ROUNDS: usize = 11;
 /// No round beyond the fewest begins after this.
 const LONG_ENOUGH: Duration = Duration::from_secs(20);
 
+/// A child's peak memory starts from its parent's, which must therefore stay small.
+const MOST_KEPT: usize = 1 << 20;
+
 pub struct Measured {
     pub seconds: f64,
     pub mebibytes: f64,
-    pub output: Vec<u8>,
+    /// Of all that it printed.
+    pub digest: u64,
+    opening: Vec<u8>,
 }
 
 impl Measured {
+    pub fn text(&self) -> Result<&str> {
+        Ok(str::from_utf8(&self.opening)?)
+    }
+
     /// A number in the JSON that the process printed.
     pub fn figure(&self, pointer: &str) -> Result<f64> {
-        let json: serde_json::Value = serde_json::from_slice(&self.output)?;
+        let json: serde_json::Value = serde_json::from_slice(&self.opening)?;
         json.pointer(pointer)
             .and_then(serde_json::Value::as_f64)
             .with_context(|| format!("there is no {pointer}"))
@@ -43,14 +53,21 @@ pub fn once(command: &mut Command) -> Result<Measured> {
         .stdout(Stdio::piped())
         .spawn()
         .with_context(|| format!("cannot start {command:?}"))?;
-    let mut output = Vec::new();
-    child.stdout.take().context("no pipe")?.read_to_end(&mut output)?;
+    let mut output = BufReader::with_capacity(1 << 16, child.stdout.take().context("no pipe")?);
+    let (mut opening, mut digest) = (Vec::new(), DefaultHasher::new());
+    while let chunk @ [_, ..] = output.fill_buf()? {
+        let length = chunk.len();
+        digest.write(chunk);
+        opening.extend(&chunk[..length.min(MOST_KEPT - opening.len())]);
+        output.consume(length);
+    }
     let used = child.wait4()?;
     ensure!(used.status.success(), "{command:?} failed");
     Ok(Measured {
         seconds: began.elapsed().as_secs_f64(),
         mebibytes: used.rusage.maxrss as f64 / f64::from(1 << 20),
-        output,
+        digest: digest.finish(),
+        opening,
     })
 }
 

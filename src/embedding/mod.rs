@@ -6,9 +6,9 @@ mod simulation;
 pub use session::Session;
 pub use simulation::Simulation;
 use supplyline_coordinator::RunError;
-use supplyline_models::{Fault, ModelError};
+use supplyline_models::{Fault, ModelError, Time};
 use supplyline_simulator::Failure;
-use supplyline_supply_chain::{Problem, Problems};
+use supplyline_supply_chain::{Problem, Problems, days};
 
 /// Why there are no results.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -33,11 +33,17 @@ impl From<Problem> for Error {
 
 impl Error {
     fn of_run(error: RunError) -> Self {
-        if error == RunError::Cancelled { Self::Cancelled } else { Self::Failed(error.to_string()) }
+        match error {
+            RunError::Cancelled => Self::Cancelled,
+            RunError::Model(failure) => Self::of_failure(failure),
+            other => Self::Failed(other.to_string()),
+        }
     }
 
     fn of_failure(failure: Failure) -> Self {
-        Self::Failed(failure.to_string())
+        let when =
+            failure.moment().map(|moment| format!("at day {}, ", days(moment.time - Time::START)));
+        Self::Failed(format!("{}{failure}", when.unwrap_or_default()))
     }
 
     fn of_model(error: ModelError) -> Self {

@@ -57,14 +57,16 @@ impl Session {
 
     /// Runs up to, not including, this day, or to the horizon if that comes first.
     pub fn advance_to(&mut self, day: f64) -> Result<(), Error> {
-        if day.is_nan() || day < self.day() {
+        let until = Time::START + Span::nearest(day * DAY.0 as f64);
+        // A step ends one tick after the day that it returns.
+        if day.is_nan() || day < 0.0 || until + Span(1) < self.now {
             return Err(Problem::new(format!(
                 "the run is at day {}, and cannot go to day {day}",
                 self.day()
             ))
             .into());
         }
-        self.run_until(Time::START + Span::nearest(day * DAY.0 as f64))
+        self.run_until(until)
     }
 
     /// Runs the next instant at which anything happens, and returns its day, unless none is left.
@@ -96,7 +98,7 @@ impl Session {
         Ok(order.name)
     }
 
-    /// How a stock point stands.
+    /// How a stock point stands. An [order](Self::order) shows only once a step has run its instant.
     pub fn stock(&mut self, site: &str, product: &str) -> Result<StockLevel, Error> {
         let Setting { scenario, flat, .. } = &*self.setting;
         let block = self.block.as_mut().map_err(|error| error.clone())?;
@@ -104,10 +106,13 @@ impl Session {
             .stock_level(site, product, |model| Some(block.component(flat.find(model)?)?.save()))?)
     }
 
-    /// A copy that goes its own way, with the same random numbers ahead of it.
+    /// A copy that goes its own way, with the same random numbers ahead of it. Each activity is
+    /// copied by its [serde form](crate::Activity). If that fails, this session can still go on.
     pub fn fork(&mut self) -> Result<Self, Error> {
         let setting = Arc::clone(&self.setting);
-        let block = self.with_block(|block| setting.block(Some(&block.save()?)))?;
+        let saved = self.block.as_mut().map_err(|error| error.clone())?.save();
+        let block =
+            saved.and_then(|saved| setting.block(Some(&saved))).map_err(Error::of_failure)?;
         Ok(Self { setting, block: Ok(block), now: self.now, orders: self.orders })
     }
 

@@ -182,13 +182,8 @@ impl Subject for Experiment {
         if span == Span::NEVER { "unlimited".into() } else { units(span).to_string() }
     }
 
-    fn pins(
-        &self,
-        file: &Path,
-        flat: &Flat,
-        hosts: &[String],
-    ) -> anyhow::Result<Vec<(Rank, usize)>> {
-        Ok(super::pins::read(file, flat, hosts)?)
+    fn pins(&self, file: &Path, flat: &Flat) -> anyhow::Result<Vec<(Rank, String)>> {
+        Ok(super::pins::read(file, flat)?)
     }
 
     fn leg(&self, stop: Stop<Value>) -> anyhow::Result<Leg<Value>> {

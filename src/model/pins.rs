@@ -8,18 +8,18 @@ use supplyline_models::{Flat, Rank, hint, text_of};
 use crate::WrongCall;
 
 /// Reads a CSV file of `model` and `simulator`. An atomic follows the nearest pin around it.
-pub fn read(path: &Path, flat: &Flat, hosts: &[String]) -> Result<Vec<(Rank, usize)>, WrongCall> {
+pub fn read(path: &Path, flat: &Flat) -> Result<Vec<(Rank, String)>, WrongCall> {
     let refuse = |why: String| WrongCall(format!("{}: {why}", path.display()));
     let bytes = std::fs::read(path).map_err(|error| refuse(error.to_string()))?;
     let text = text_of(&bytes).map_err(refuse)?;
-    let mut pins = parse(&text, hosts).map_err(refuse)?;
+    let mut pins = parse(&text).map_err(refuse)?;
     let names = || flat.ranks().map(|rank| flat.name(rank));
     let mut pinned = Vec::new();
     for (rank, name) in flat.ranks().zip(names()) {
         let mut nearest = None;
         for model in surroundings(&name) {
             if let Some(pin) = pins.get_mut(model) {
-                (pin.is_found, nearest) = (true, Some((rank, pin.host)));
+                (pin.is_found, nearest) = (true, Some((rank, pin.host.clone())));
             }
         }
         pinned.extend(nearest);
@@ -33,7 +33,7 @@ pub fn read(path: &Path, flat: &Flat, hosts: &[String]) -> Result<Vec<(Rank, usi
 }
 
 struct Pin {
-    host: usize,
+    host: String,
     line: u64,
     is_found: bool,
 }
@@ -43,7 +43,7 @@ fn surroundings(name: &str) -> impl Iterator<Item = &str> {
     name.match_indices('/').map(|(at, _)| &name[..at]).chain([name])
 }
 
-fn parse(text: &str, hosts: &[String]) -> Result<BTreeMap<String, Pin>, String> {
+fn parse(text: &str) -> Result<BTreeMap<String, Pin>, String> {
     let delimiter = text.bytes().find(|byte| b",;\t".contains(byte)).unwrap_or(b',');
     let mut builder = csv::ReaderBuilder::new();
     let mut table = builder.delimiter(delimiter).trim(csv::Trim::All).from_reader(text.as_bytes());
@@ -56,13 +56,10 @@ fn parse(text: &str, hosts: &[String]) -> Result<BTreeMap<String, Pin>, String> 
         let row = row.map_err(|error| error.to_string())?;
         let (model, simulator) = (&row[models], &row[simulators]);
         let line = row.position().map_or(0, csv::Position::line);
-        let by_number = || simulator.parse::<usize>().ok()?.checked_sub(1);
-        let host = hosts.iter().position(|host| host == simulator).or_else(by_number);
-        let host = host.filter(|&host| host < hosts.len()).ok_or_else(|| {
-            let (count, names) = (hosts.len(), hosts.join(", "));
-            format!("line {line}: {simulator:?} is neither a number from 1 to {count} nor one of {names}")
-        })?;
-        if pins.insert(model.into(), Pin { host, line, is_found: false }).is_some() {
+        if pins
+            .insert(model.into(), Pin { host: simulator.into(), line, is_found: false })
+            .is_some()
+        {
             return Err(format!("line {line}: `{model}` is pinned twice"));
         }
     }

@@ -43,6 +43,15 @@ impl Payload {
             let why = "Content-Encoding is not supported; upload a .csv.gz as a file instead";
             return Err(Refusal::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, why));
         }
+        if request
+            .headers()
+            .get(header::CONTENT_TYPE)
+            .is_some_and(|kind| kind.as_bytes().to_ascii_lowercase().starts_with(b"multipart/"))
+        {
+            let why = "a form is not understood; send the file's bytes as the body";
+            linger(request.into_body().into_data_stream()).await;
+            return Err(Refusal::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, why));
+        }
         let awaits_leave = request.headers().contains_key(header::EXPECT);
         let size = request.body().size_hint();
         let mut chunks = request.into_body().into_data_stream();

@@ -31,7 +31,7 @@ pub struct Reached(pub IpAddr);
 pub fn bind(address: &str, has_token: bool) -> anyhow::Result<TcpListener> {
     let found = address.to_socket_addrs().map_err(|why| {
         WrongCall(format!(
-            "--listen needs HOST:PORT, such as 127.0.0.1:8080, not \"{address}\": {why}"
+            "--listen needs HOST:PORT, such as 127.0.0.1:8080 or 0.0.0.0:8080, not \"{address}\": {why}"
         ))
     })?;
     let found: Vec<SocketAddr> = found.collect();
@@ -51,7 +51,8 @@ pub fn tls(certificates: &Path, key: &Path) -> Result<TlsAcceptor, WrongCall> {
     let chain = CertificateDer::pem_file_iter(certificates)
         .and_then(Iterator::collect::<Result<Vec<_>, _>>)
         .map_err(|why| unusable(certificates, &why))?;
-    let secret = PrivateKeyDer::from_pem_file(key).map_err(|why| unusable(key, &why))?;
+    let secret = PrivateKeyDer::from_pem_file(key)
+        .map_err(|why| unusable(key, &format_args!("it must hold a private key as PEM: {why}")))?;
     #[allow(deprecated, reason = "ring has no post-quantum key exchange, but it is small to build")]
     let provider = Arc::new(rustls::crypto::ring::default_provider());
     let settings = rustls::ServerConfig::builder_with_provider(provider)

@@ -1,33 +1,57 @@
 //! Chooses where the models of a study run.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::num::NonZeroUsize;
 
 use supplyline_coordinator::{Placement, Terms, thread_count};
 use supplyline_models::Rank;
 
-use super::{Study, Subject};
+use super::{Interrupted, Study, Subject};
 use crate::arguments::Hosts;
 use crate::cluster::Cluster;
-use crate::console;
+use crate::{WrongCall, console};
 
 pub(super) fn host<S: Subject>(study: Study<S>, hosts: &Hosts) -> anyhow::Result<Option<S::Tally>> {
-    match hosts.simulators {
-        Some(simulators) => on_cluster(study, simulators, hosts),
-        None => on_threads(study, hosts),
+    let pins = hosts.placement.as_deref().map(|file| study.subject.pins(file, &study.flat));
+    let pins = pins.transpose()?.unwrap_or_default();
+    let mut tally = match hosts.simulators {
+        _ if study.is_whole() => study.conclude(),
+        Some(simulators) => on_cluster(study, simulators, hosts, &pins),
+        None => on_threads(study, hosts, &pins),
+    };
+    if let Some(Interrupted { flags, .. }) =
+        tally.as_mut().err().and_then(anyhow::Error::downcast_mut)
+    {
+        *flags = hosts.as_flags();
     }
+    tally
 }
 
-fn on_threads<S: Subject>(study: Study<S>, hosts: &Hosts) -> anyhow::Result<Option<S::Tally>> {
+/// The block that a placement file names, by its name or by its number from 1.
+fn block_named(name: &str, blocks: &[String]) -> Result<usize, WrongCall> {
+    let by_number = || name.parse::<usize>().ok()?.checked_sub(1).filter(|&at| at < blocks.len());
+    blocks.iter().position(|block| block == name).or_else(by_number).ok_or_else(|| {
+        let (count, names) = (blocks.len(), blocks.join(", "));
+        WrongCall(format!("placement, column simulator: {name:?} is neither a number from 1 to {count} nor one of {names}"))
+    })
+}
+
+fn on_threads<S: Subject>(
+    study: Study<S>,
+    hosts: &Hosts,
+    pins: &[(Rank, String)],
+) -> anyhow::Result<Option<S::Tally>> {
     let (subject, replications) = (study.subject, study.subject.seeds().len());
     let total = thread_count(hosts.threads);
     let placement = match &hosts.placement {
-        Some(file) => {
+        Some(_) => {
             let names: Vec<_> = (1..=total).map(|number| format!("thread-{number}")).collect();
+            let pins = pins.iter().map(|(rank, name)| Ok((*rank, block_named(name, &names)?)));
             Placement::balanced(
                 &study.flat,
                 total,
                 subject.end(),
-                &subject.pins(file, &study.flat, &names)?,
+                &pins.collect::<Result<Vec<_>, WrongCall>>()?,
             )
         }
         None => Placement::for_threads(
@@ -44,6 +68,7 @@ fn on_cluster<S: Subject>(
     study: Study<S>,
     simulators: NonZeroUsize,
     hosts: &Hosts,
+    pins: &[(Rank, String)],
 ) -> anyhow::Result<Option<S::Tally>> {
     let (subject, mut terms) = (study.subject, Terms::new(&study.base));
     (terms.way, terms.broker, terms.vacancy) =
@@ -54,19 +79,27 @@ fn on_cluster<S: Subject>(
         None => Cluster::spawn(simulators, terms)?,
     };
     let first = cluster.coordinator.hosts();
-    let pins = hosts
-        .placement
-        .as_deref()
-        .map(|file| subject.pins(file, &study.flat, &first))
-        .transpose()?;
+    let mut meant = BTreeMap::new();
+    for name in BTreeSet::from_iter(pins.iter().map(|(_, name)| name)) {
+        let simulator = match block_named(name, &first) {
+            Ok(block) => &first[block],
+            // It may yet come, or be gone for good since the run began.
+            Err(absent) if hosts.listen.is_some() => {
+                tracing::warn!("{absent}, so its pins hold only if it joins");
+                name
+            }
+            Err(absent) => Err(absent)?,
+        };
+        meant.insert(name, simulator);
+    }
     let mut known: Option<(Vec<String>, Placement)> = None;
     let mut place = |names: &[String]| {
         let placed = known.take().filter(|(known, _)| known == names).unwrap_or_else(|| {
             // A pin lapses while its simulator is away.
-            let moved = |&(rank, block): &(Rank, usize)| {
-                Some((rank, names.iter().position(|name| *name == first[block])?))
+            let moved = |(rank, simulator): &(Rank, String)| {
+                Some((*rank, names.iter().position(|name| name == meant[simulator])?))
             };
-            let pins: Vec<_> = pins.iter().flatten().filter_map(moved).collect();
+            let pins: Vec<_> = pins.iter().filter_map(moved).collect();
             let placement = Placement::balanced(&study.flat, names.len(), subject.end(), &pins);
             explain(&study, hosts, &placement);
             (names.into(), placement)

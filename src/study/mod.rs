@@ -43,13 +43,8 @@ pub trait Subject: Sync + 'static {
     /// The unit in which people count its time, and that unit's name.
     fn unit(&self) -> (Span, String);
     fn show(&self, span: Span) -> String;
-    /// Reads a placement file, given the names of the blocks.
-    fn pins(
-        &self,
-        file: &Path,
-        flat: &Flat,
-        hosts: &[String],
-    ) -> anyhow::Result<Vec<(Rank, usize)>>;
+    /// Reads a placement file: each pinned atomic, with the name or the number of its host.
+    fn pins(&self, file: &Path, flat: &Flat) -> anyhow::Result<Vec<(Rank, String)>>;
     fn sample(&self, outcome: Outcome<Self::Message>) -> anyhow::Result<Self::Sample>;
     fn add(tally: &mut Self::Tally, sample: Self::Sample);
 

@@ -18,13 +18,17 @@ use super::keeper::Keeper;
 use crate::{WrongCall, console, signals};
 
 const MILLION: u64 = 1_000_000;
+/// The exit status after SIGTERM.
+const TERMINATED: u8 = 143;
 
-/// A signal stopped the run, and its state was saved.
+/// A signal or an operator stopped the run, and its state was saved.
 #[derive(Debug, thiserror::Error)]
-#[error("the run was interrupted; go on with `supplyline resume {}`", folder.display())]
+#[error("the run was interrupted; go on with `supplyline resume {}{flags}`", folder.display())]
 pub struct Interrupted {
     pub status: u8,
     folder: PathBuf,
+    /// Those that a checkpoint does not keep.
+    pub(super) flags: String,
 }
 
 /// A subject with its model, and how far its replications have got.
@@ -83,6 +87,13 @@ impl<'a, S: Subject> Study<'a, S> {
         self.folder.is_some()
     }
 
+    /// Whether no replication is left to run.
+    pub(super) fn is_whole(&self) -> bool {
+        let keeper = self.keeper.lock();
+        keeper.done() == self.subject.seeds().len() as u64
+            || self.subject.is_enough(&keeper.standing.tally)
+    }
+
     /// Runs `workers` replications at a time, each with a thread for each block.
     pub fn on_threads(
         self,
@@ -138,13 +149,15 @@ impl<'a, S: Subject> Study<'a, S> {
 
     /// The tally, unless the replications were halted part of the way through.
     pub(super) fn conclude(self) -> anyhow::Result<Option<S::Tally>> {
-        let mut keeper = self.keeper.into_inner();
-        let written = keeper.write_now();
-        let interruption = signals::stop_deferring();
+        let is_whole = self.is_whole();
+        let written = self.keeper.lock().write_now();
+        let mut interruption = signals::stop_deferring();
         drop(self.progress);
-        let failure = self.error.into_inner();
-        let is_whole = keeper.done() == self.subject.seeds().len() as u64
-            || self.subject.is_enough(&keeper.standing.tally);
+        let mut failure = self.error.into_inner();
+        let is_stop = |error: &mut anyhow::Error| error.downcast_ref() == Some(&RunError::Stopped);
+        if self.folder.is_some() && failure.take_if(is_stop).is_some() {
+            interruption = Some(TERMINATED);
+        }
         if let Some(error) = written.as_ref().err().filter(|_| is_whole || failure.is_some()) {
             tracing::warn!("{error:#}");
         }
@@ -153,7 +166,7 @@ impl<'a, S: Subject> Study<'a, S> {
             (None, Some(folder)) if !is_whole => {
                 written?;
                 if let Some(status) = interruption {
-                    return Err(Interrupted { status, folder }.into());
+                    return Err(Interrupted { status, folder, flags: String::new() }.into());
                 }
                 let (unit, time, folder) =
                     (self.subject.unit().1, self.subject.in_units(self.halt), folder.display());
@@ -162,7 +175,7 @@ impl<'a, S: Subject> Study<'a, S> {
                 ));
                 Ok(None)
             }
-            (None, _) => Ok(Some(keeper.standing.tally)),
+            (None, _) => Ok(Some(self.keeper.into_inner().standing.tally)),
         }
     }
 

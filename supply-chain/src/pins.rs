@@ -10,10 +10,10 @@ use crate::{Problem, Problems, Scenario, Tables};
 const TABLE: &str = "placement";
 
 impl Scenario {
-    /// Reads a CSV file of `site` and `simulator`, where a simulator is one of `hosts` by name or by
-    /// number from 1. Returns each site's name in [`Scenario::model`], with the index of its host.
+    /// Reads a CSV file of `site` and `simulator`. Returns each site's name in [`Scenario::model`],
+    /// with its simulator.
     #[doc(hidden)]
-    pub fn pins(&self, path: &Path, hosts: &[String]) -> Result<Vec<(String, usize)>, Problems> {
+    pub fn pins(&self, path: &Path) -> Result<Vec<(String, String)>, Problems> {
         let mut file = Tables::default();
         file.add_file(path, TABLE, None)?;
         let (sheet, mut problems) = (&file.sheets[0], file.problems);
@@ -37,23 +37,8 @@ impl Scenario {
                     ..Problem::in_table(TABLE, Some(sheet.line(row)), message)
                 });
             };
-            let by_number = || {
-                simulator.parse::<usize>().ok()?.checked_sub(1).filter(|&host| host < hosts.len())
-            };
-            let host = hosts.iter().position(|host| host == simulator).or_else(by_number);
-            if host.is_none() {
-                refuse(
-                    "simulator",
-                    simulator,
-                    format!(
-                        "is neither a number from 1 to {} nor one of {}",
-                        hosts.len(),
-                        hosts.join(", ")
-                    ),
-                );
-            }
             match Party::parse(site, &context) {
-                Ok(party) if pins.insert(party, host.unwrap_or(0)).is_none() => {}
+                Ok(party) if pins.insert(party, simulator.to_owned()).is_none() => {}
                 Ok(_) => refuse("site", site, "is pinned twice".into()),
                 Err(why) => refuse(
                     "site",

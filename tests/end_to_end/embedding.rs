@@ -77,6 +77,31 @@ fn orders_from_outside_count_as_order_lines_do() {
 }
 
 #[test]
+fn a_session_may_be_told_the_day_that_it_is_at() {
+    let mut session = shop(&[]).start().unwrap();
+    let stepped = session.step().unwrap().unwrap();
+    for day in [stepped, 5.123456789, 5.123456789] {
+        session.advance_to(day).unwrap();
+    }
+    assert!(session.advance_to(5.12345).is_err());
+}
+
+#[test]
+fn a_fork_that_fails_leaves_its_original_alone() {
+    #[derive(Serialize, Deserialize)]
+    struct Unreadable(serde_json::Value);
+
+    impl Activity for Unreadable {
+        fn hear(&mut self, _: News, _: &mut Desk) {}
+    }
+
+    let chain = shop(&[("components", "component,model\nodd,odd")]);
+    let mut session = chain.activity("odd", |_, _| Unreadable(1.into())).start().unwrap();
+    assert!(matches!(session.fork(), Err(Error::Failed(_))));
+    assert_eq!(session.finish().unwrap().summary().demand, 20.0);
+}
+
+#[test]
 fn a_policy_of_ones_own_can_do_what_a_built_in_one_does() {
     let other = (
         "inventory",

@@ -42,7 +42,9 @@ fn a_run_is_watched_looked_into_and_stopped() {
     output(&["control", "resume", &endpoint]);
     status_when(&output, &endpoint, |status| status["replication"].as_u64() > Some(then + 1));
     output(&["control", "stop", &endpoint]);
-    coordinator.end().expect_failure(1, "stopped through the broker");
+    let said = coordinator.end().expect_status(143).stderr;
+    let last: Value = serde_json::from_str(said.lines().last().unwrap()).unwrap();
+    assert!(last["message"].as_str().unwrap().contains("--simulators 2 --listen"), "{said}");
     east.end().expect_failure(1, "stopped through the broker");
     let [traffic, progress] = watchers.map(|watcher| watcher.end().expect_status(0).stdout);
     assert!(
@@ -52,6 +54,15 @@ fn a_run_is_watched_looked_into_and_stopped() {
     );
     assert!(progress.contains("\"unit\":\"day\""), "{progress}");
     expect_the_same(start(&["resume", folder]));
+    // With nothing left to run, it waits for no simulator.
+    expect_the_same(start(&[
+        "resume",
+        folder,
+        "--simulators",
+        "2",
+        "--listen",
+        "tcp://127.0.0.1:0",
+    ]));
 }
 
 #[test]

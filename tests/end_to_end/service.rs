@@ -53,6 +53,14 @@ fn uploaded_settings_say_how_later_files_are_spelt() {
         client.send(&format!("POST {scenario}/files?name={name}"), &[], text.as_bytes())
     };
     upload("settings.csv", "setting;value\nhorizon;10\ndecimal_mark;comma").expect(200);
+    assert_eq!(
+        upload("sites.csv", "site,kind").expect(200)["warnings"][0]["message"],
+        "sites.csv has no rows"
+    );
+    let form = ["Content-Type: multipart/form-data; boundary=x"];
+    client
+        .send(&format!("POST {scenario}/files?name=products.csv"), &form, b"--x")
+        .expect_refusal(415, "form");
     upload("Products.csv", "Product;Price\ntea;1.250").expect(200);
     let rows = &client.get(&format!("{scenario}/tables/products"))["rows"];
     assert_eq!(*rows, json!([{ "product": "tea", "price": 1250 }]));
@@ -217,6 +225,8 @@ fn simulators_take_runs_while_they_are_there_and_the_broker_serves_the_api() {
 
     let simulators = ["east", "west"].map(|name| simulator(&endpoint, name, &[]));
     process.hear("registered (2");
+    // This must not keep later runs off the simulators.
+    start(&["control", "stop", &endpoint]).end().expect_failure(1, "no run is under way");
     let long = client.submit("/v1/runs", &endless());
     client.await_state(&long, "running");
     client.send(&format!("POST {long}/cancel"), &[], b"").expect(200);

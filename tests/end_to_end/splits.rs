@@ -102,4 +102,9 @@ fn a_placement_file_pins_sites_and_is_explained() {
     }
     std::fs::write(&file, "site,simulator\nGroningn,3\n").unwrap();
     start(&flags("--threads")).end().expect_failure(2, "did you mean \"Groningen\"");
+    // It is found before any simulator is waited for.
+    let listening = [&flags("--simulators")[..], &["--listen", "tcp://127.0.0.1:0"]].concat();
+    start(&listening).end().expect_failure(2, "did you mean \"Groningen\"");
+    std::fs::write(&file, "site,simulator\nGroningen,3\n").unwrap();
+    start(&flags("--threads")).end().expect_failure(2, "from 1 to 2");
 }

@@ -84,20 +84,17 @@ impl Crew {
                 Err(error) => error,
             };
             self.deployed = None;
-            if let Err(error) = self.recover(error, &mut director) {
+            if let Err(error) = self.recover(error, &mut director, job.run) {
                 break Err(error);
             }
         };
+        let was_stopped = roster.is_stopped();
         roster.set_driven(false);
         roster.release().await;
         let mut standing = self.board.standing.lock();
         (standing.state, standing.awaited) = (State::Idle, Vec::new());
         ending.map_err(|error| {
-            if error == RunError::Cancelled && roster.is_stopped() {
-                RunError::Stopped
-            } else {
-                error
-            }
+            if error == RunError::Cancelled && was_stopped { RunError::Stopped } else { error }
         })
     }
 
@@ -105,6 +102,7 @@ impl Crew {
         &self,
         error: RunError,
         director: &mut Director<M, Body>,
+        run: Run,
     ) -> Result<(), RunError> {
         let RunError::SimulatorLost { simulator, .. } = &error else { return Err(error) };
         if self.guests.iter().any(|guest| guest.name == *simulator) {
@@ -112,11 +110,12 @@ impl Crew {
         }
         let (reason, reached) = (error.to_string(), self.board.show(director.time()));
         director.roll_back(error)?;
-        let to = if director.snapshot().is_some() { "its last saved state" } else { "its start" };
+        let replication = run.seed.replication + 1;
+        let to = if director.snapshot().is_some() { "last saved state" } else { "start" };
         tracing::warn!(
             reason,
             reached,
-            "rolling the run back from {reached} to {to}, since {reason}"
+            "rolling the run back from {reached} to the {to} of replication {replication}, since {reason}"
         );
         self.roster.announce("rolledBack", None, &reason);
         self.board.standing.lock().rollbacks += 1;
@@ -297,6 +296,10 @@ impl Crew {
             // If it is alive after all, only the way between two simulators is cut.
             if receiver.peer.loss().is_none() {
                 self.way = Way::Relayed;
+                tracing::warn!(
+                    "mail is relayed from now on, since a simulator cannot reach `{}`",
+                    receiver.name
+                );
             }
             return lost(receiver, format!("mail did not get through to it: {reason}"));
         }

@@ -14,7 +14,7 @@ use std::time::Duration;
 
 use supplyline_models::{Flat, Message, ModelBase, Span};
 use supplyline_orb::schema::Wire;
-use supplyline_orb::{Object, Orb, Settings};
+use supplyline_orb::{Object, Settings};
 use supplyline_simulator::{Outcome, Run};
 
 use crate::{Pilot, Placement, Progress, RunError};
@@ -83,11 +83,6 @@ impl Coordinator {
     /// shorter names first.
     pub fn hosts(&self) -> Vec<String> {
         roster::host_names(&self.station.roster.willing())
-    }
-
-    /// Its broker, on which a program may serve objects of its own.
-    pub fn orb(&self) -> &Orb {
-        &self.station.orb
     }
 
     /// Has `recruit` called whenever a run is left without simulators.

@@ -66,6 +66,8 @@ struct Attendance {
     started: bool,
     /// A run is being driven, and will see to those that resign.
     driven: bool,
+    /// It serves run after run for as long as it lives, so a stop holds only for the one under way.
+    standing: bool,
     stopped: bool,
     closed: bool,
     last_departure: Option<String>,
@@ -116,7 +118,8 @@ impl Roster {
             .on(to_simulator::STOP_SIMULATION, move |request| {
                 // The answer leaves first, since the stop may close the connection.
                 request.answer(|_, mut results| {
-                    results.set_ok(!stopper.is_stopped());
+                    let Attendance { stopped, standing, driven, .. } = *stopper.attendance.lock();
+                    results.set_ok(!stopped && (driven || !standing));
                     Ok(())
                 });
                 stopper.change(|attendance| attendance.stopped = true);
@@ -181,7 +184,8 @@ impl Roster {
     }
 
     pub fn start_anyway(&self) {
-        self.attendance.lock().started = true;
+        let mut attendance = self.attendance.lock();
+        (attendance.started, attendance.standing) = (true, true);
     }
 
     pub fn has_started(&self) -> bool {
@@ -193,7 +197,9 @@ impl Roster {
     }
 
     pub fn set_driven(&self, driven: bool) {
-        self.attendance.lock().driven = driven;
+        let mut attendance = self.attendance.lock();
+        attendance.driven = driven;
+        attendance.stopped &= !attendance.standing;
     }
 
     /// How the last simulator to go went, if any has since the start.
@@ -270,6 +276,11 @@ impl Roster {
             Ok::<_, String>(attendance.simulators.len())
         });
         match admitted {
+            Ok(present) if self.has_started() => tracing::info!(
+                simulator = name,
+                present,
+                "simulator `{name}` registered ({present} in all)"
+            ),
             Ok(present) => tracing::info!(
                 simulator = name,
                 present,

@@ -150,7 +150,7 @@ pub async fn get_result_rows(
         });
         if let Some(column) = sorting.sort.as_ref().filter(|_| !columns.is_empty()) {
             if !columns.contains(column) {
-                return Err(missing(format_args!("column {column:?} to sort by")));
+                return Err(malformed(format_args!("there is no column {column:?} to sort by")));
             }
             let rising = |a: &Value, b: &Value| {
                 let numbers = a.as_f64().partial_cmp(&b.as_f64()).unwrap_or(Ordering::Equal);

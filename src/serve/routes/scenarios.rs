@@ -204,9 +204,12 @@ pub async fn upload_file(
 ) -> Answer<Json<Uploaded>> {
     let uploaded = service.aside(move |service| {
         let (settings, most) = (service.database.settings_file(&id)?, service.limits.body_bytes());
-        let (document, warnings) =
+        let (document, mut warnings) =
             Document::of_file(&name, body.bytes(), settings.as_deref(), most)
                 .map_err(|problems| Refusal::listing(&problems, Problem::in_file))?;
+        if document.0.values().all(|rows| rows.count() == 0) {
+            warnings.push(supplyline::Problem::new(format!("{name} has no rows")));
+        }
         let scenario = service.database.edit_scenario(&id, |scenario| {
             if document.0.contains_key("settings") {
                 let is_text = name.to_lowercase().trim_end_matches(".gz").ends_with("sv");

@@ -83,6 +83,11 @@ impl Tray {
         self.0.push((port, delay, Message(content)));
     }
 
+    #[inline(always)]
+    pub fn add_with(&mut self, port: OutPort, delay: Span, content: impl FnOnce() -> Content) {
+        self.0.extend(std::iter::once_with(|| (port, delay, Message(content()))));
+    }
+
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()

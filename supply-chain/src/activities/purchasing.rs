@@ -89,12 +89,22 @@ impl Purchasing {
         Self(spec.routes.iter().map(|route| vec![0.0; route.vendors.len()]).collect())
     }
 
-    /// Sends a whole order to one source.
-    #[inline]
-    pub fn place(&mut self, spec: &PurchasingSpec, route: u32, order: Order, tray: &mut Tray) {
+    /// Sends a whole order to one source. It is made where it goes: to copy it just after its fields
+    /// were written would stall the processor.
+    #[inline(always)]
+    pub fn place(
+        &mut self,
+        spec: &PurchasingSpec,
+        route: u32,
+        order: impl FnOnce() -> Order,
+        tray: &mut Tray,
+    ) {
         match spec.routes[route as usize].vendors[..] {
-            [(only, _)] => spec.vendors[only as usize].send(order, tray),
-            _ => self.choose(spec, route, order, tray),
+            [(only, _)] => {
+                let Vendor { port, output, .. } = &spec.vendors[only as usize];
+                tray.add_with(*port, output.least_delay, || Content::Order(order()));
+            }
+            _ => self.choose(spec, route, order(), tray),
         }
     }
 

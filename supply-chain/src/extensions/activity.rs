@@ -14,7 +14,10 @@ use crate::activities::{ARRIVALS, PLANNING};
 use crate::tables::{ProductId, SiteId};
 use crate::units::{DAY, Quantity, days};
 
-/// A model of your own, named in the table `components`. Its serde form is its saved state.
+/// A model of your own, named in the table `components`.
+///
+/// Its serde form is its saved state, which a fork copies. So a skipped field comes back as its default.
+/// The form is postcard, which cannot read `serde_json::Value`, `flatten`, or enums with `tag` or `untagged`.
 pub trait Activity: Serialize + DeserializeOwned + Send + 'static {
     /// Hears one piece of news, and may act on it.
     fn hear(&mut self, news: News, desk: &mut Desk);
@@ -72,6 +75,9 @@ impl Desk {
 
     /// Asks to be woken after so many days, in place of any earlier request.
     pub fn wake_after(&mut self, days: f64) {
+        if days.is_nan() || days < 0.0 {
+            fail(format_args!("it cannot wake after {days} days"));
+        }
         self.alarm = self.now + Span::nearest(days * DAY.0 as f64);
     }
 
@@ -106,7 +112,8 @@ impl Desk {
         order_up_to: f64,
         order_quantity: f64,
     ) {
-        let reorder_point = Quantity::ONE.scaled(reorder_point);
+        let reorder_point =
+            if reorder_point < 0.0 { -units(-reorder_point) } else { units(reorder_point) };
         self.plan(
             site,
             product,

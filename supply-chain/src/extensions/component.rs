@@ -9,10 +9,7 @@ use crate::activities::site::{PLANS, STATUS, STEERING};
 use crate::assembly::model_name;
 use crate::tables::{Extension, Party, SiteId};
 
-/// A row of `components`, with the names that its messages give as numbers.
-///
-/// It has an input from each of its `sites` and then from each of its `customers`, and an output to
-/// each of its `sites`.
+/// A row of `components`, with the names that its activity may meet.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Component {
@@ -28,7 +25,7 @@ pub struct Component {
     pub sites: Vec<String>,
     /// For a planner, every customer.
     pub customers: Vec<String>,
-    /// Those who order from its site. An order's number holds its buyer's place here, from bit 40 up.
+    /// Those who order from its site.
     pub buyers: Vec<String>,
     /// Every product.
     pub products: Vec<String>,
@@ -37,6 +34,7 @@ pub struct Component {
 impl Parameters for Component {
     const KIND: &str = "component";
 
+    /// An input from each of its `sites` and then of its `customers`, and an output to each site.
     fn ports(&self) -> Ports {
         let ports = self
             .sites

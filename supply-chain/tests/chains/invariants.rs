@@ -170,7 +170,7 @@ fn every_split_gives_the_same_bytes_with_or_without_a_log() {
 
         let mut orders = Vec::new();
         whole.log().unwrap().write_orders(&mut orders).unwrap();
-        let cost = |line: &str| line.rsplit(',').nth(1).unwrap().parse::<f64>().unwrap();
+        let cost = |line: &str| line.rsplit(',').nth(1).unwrap().parse::<f64>().unwrap_or(0.0);
         let by_order: f64 = String::from_utf8(orders).unwrap().lines().skip(1).map(cost).sum();
         assert!((by_order - sum(&whole, "customers", "cost_to_serve")).abs() < 1e-3, "seed {seed}");
     }

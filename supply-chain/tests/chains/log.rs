@@ -40,3 +40,13 @@ fn each_order_bears_its_own_wait_and_penalty() {
     ];
     assert_eq!(String::from_utf8(csv).unwrap().lines().skip(1).collect::<Vec<_>>(), expected);
 }
+
+#[test]
+fn an_order_of_the_warm_up_has_no_amounts() {
+    let chain = Chain::shop().and("settings", "warmup,5").orders("1,Ann,tea,1; 6,Ann,tea,1");
+    let mut scenario = chain.check().unwrap();
+    scenario.keep_log();
+    let results = simulate(&scenario, |_| Split::whole()).unwrap();
+    let story = |order| results.log().unwrap().story(order).unwrap();
+    assert!(story("Ann#1").contains("in the warm-up") && story("Ann#2").contains("earned 5.00"));
+}

@@ -117,13 +117,14 @@ impl Ordering {
         if quantity > Quantity::ZERO {
             self.numbered += 1;
             self.orders += 1;
-            let order = Order::new(self.numbered, line.product, quantity, self.next, line.price);
+            let (number, now) = (self.numbered, self.next);
+            let order = move || Order::new(number, line.product, quantity, now, line.price);
             send(&mut self.purchasing, spec, line.route, order, &mut self.tray);
         }
     }
 
     pub fn send(&mut self, spec: &CustomerSpec, route: u32, order: Order, tray: &mut Tray) {
-        send(&mut self.purchasing, spec, route, order, tray);
+        send(&mut self.purchasing, spec, route, || order, tray);
     }
 
     fn send_back(&mut self, spec: &CustomerSpec, line: &Line, quantity: Quantity) {
@@ -147,14 +148,15 @@ fn send(
     purchasing: &mut Purchasing,
     spec: &CustomerSpec,
     route: u32,
-    order: Order,
+    order: impl Fn() -> Order,
     tray: &mut Tray,
 ) {
     if spec.tells_demand {
+        let Order { product, quantity, .. } = order();
         tray.add(
             OutPort(spec.forecast_port().0 + 1),
             Span::ZERO,
-            Content::Demand(order.product, order.quantity),
+            Content::Demand(product, quantity),
         );
     }
     purchasing.place(&spec.purchasing, route, order, tray);

@@ -164,7 +164,7 @@ impl Site {
                     None => self.purchasing.place(
                         &self.spec.purchasing,
                         route,
-                        order,
+                        || order,
                         &mut self.outgoing,
                     ),
                 }

@@ -102,6 +102,6 @@ impl Site {
         };
         let place =
             self.points[at].waiting.iter().position(is_meant).filter(|_| self.spec.is_steered);
-        (at, place.unwrap_or_else(|| fail("a component named an order that does not wait here")))
+        (at, place.unwrap_or_else(|| fail("its component named an order that does not wait here, or is shipped or declined already")))
     }
 }

@@ -209,8 +209,12 @@ impl Log {
                 let verdict = if row.is_late { "was late" } else { "was on time" };
                 let _ = writeln!(story, "It took {days:.2} days, and {verdict}.");
             }
-            let _ =
-                writeln!(story, "It earned {:.2} and cost {:.2} to serve.", row.revenue, row.cost);
+            let _ = match row.money() {
+                Some((revenue, cost)) => {
+                    writeln!(story, "It earned {revenue:.2} and cost {cost:.2} to serve.")
+                }
+                None => writeln!(story, "It fell in the warm-up, where no money is counted."),
+            };
         }
         Ok(story)
     }

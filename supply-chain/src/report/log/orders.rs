@@ -53,8 +53,9 @@ pub(super) struct OrderRow {
     delivered: Quantity,
     last_delivery: Time,
     pub is_late: bool,
-    pub revenue: f64,
-    pub cost: f64,
+    is_in_warmup: bool,
+    revenue: f64,
+    cost: f64,
     /// What it is owed, and since when.
     owed: (Quantity, Time),
     drivers: [f64; DRIVERS],
@@ -67,6 +68,11 @@ impl OrderRow {
             .then(|| day(Time::START + (self.last_delivery - self.placed)))
     }
 
+    /// Its revenue and its cost to serve, unless all of it fell in the warm-up.
+    pub fn money(&self) -> Option<(f64, f64)> {
+        (!self.is_in_warmup || self.cost > 1e-9).then_some((self.revenue, self.cost))
+    }
+
     fn owe(&mut self, change: Quantity, now: Time, warmup: Time) {
         let (owed, since) = self.owed;
         self.drivers[Driver::Owed as usize] += owed.to_f64() * days(now - since.max(warmup));
@@ -77,7 +83,7 @@ impl OrderRow {
         let (terms, warmup) = (&scenario.customers[self.customer], scenario.window().warmup);
         // What happened in the warm-up is in no cost and no revenue.
         let (counts, units) = (f64::from(event.time >= warmup), event.quantity.to_f64());
-        self.site = event.site.or(self.site);
+        (self.site, self.is_in_warmup) = (event.site.or(self.site), event.time < warmup);
         let mut drive =
             |driver: Driver, amount: f64| self.drivers[driver as usize] += counts * amount;
         match event.what {
@@ -183,9 +189,9 @@ pub struct OrderOutcome<'a> {
     pub(super) cycle_time: Option<f64>,
     /// Whether any of it came after the promised time.
     pub late: bool,
-    revenue: f64,
-    cost_to_serve: f64,
-    margin: f64,
+    revenue: Option<f64>,
+    cost_to_serve: Option<f64>,
+    margin: Option<f64>,
 }
 
 impl Log {
@@ -203,9 +209,9 @@ impl Log {
             delivered: row.delivered.to_f64(),
             cycle_time: row.cycle_time(),
             late: row.is_late,
-            revenue: money(row.revenue),
-            cost_to_serve: money(row.cost),
-            margin: money(row.revenue - row.cost),
+            revenue: row.money().map(|(revenue, _)| money(revenue)),
+            cost_to_serve: row.money().map(|(_, cost)| money(cost)),
+            margin: row.money().map(|(revenue, cost)| money(revenue - cost)),
         })
     }
 
@@ -229,7 +235,7 @@ impl Log {
             [&row.order, row.customer, row.product]
                 .into_iter()
                 .try_for_each(|name| writer.write_field(inert(name).as_bytes()))?;
-            let money = [row.revenue, row.cost_to_serve, row.margin].map(Some);
+            let money = [row.revenue, row.cost_to_serve, row.margin];
             let numbers = [
                 Some(row.day),
                 Some(row.quantity),
