@@ -122,6 +122,25 @@ impl<M> Outbox<'_, M> {
             message,
         });
     }
+
+    /// As [`send_after`](Self::send_after), copying a large message only once.
+    #[doc(hidden)]
+    #[inline]
+    pub fn send_copy(&mut self, port: OutPort, delay: Span, message: &M)
+    where
+        M: Copy,
+    {
+        if port.0 >= self.ports {
+            undeclared(port);
+        }
+        let (sender, outlet) = (self.sender, self.first_outlet + port.0);
+        self.sent.extend(std::iter::once_with(|| Sent {
+            sender,
+            outlet,
+            delay,
+            message: *message,
+        }));
+    }
 }
 
 #[cold]

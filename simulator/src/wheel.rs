@@ -226,7 +226,8 @@ mod tests {
             let mut random = Seed { seed, replication: 0 }.stream(&["wheel"]);
             let (mut wheel, mut map) = (Wheel::new(), BTreeMap::<Time, Vec<u32>>::new());
             for item in 0..2000 {
-                if random.below(5) < 3 {
+                // It grows and shrinks in turn, to pass between the list and the buckets.
+                if random.below(5) < if item / 250 % 2 == 0 { 4 } else { 1 } {
                     let time = wheel.present() + Span(1 + random.below(1 << (seed + 1).min(55)));
                     wheel.push(Entry { time, item });
                     map.entry(time).or_default().push(item);

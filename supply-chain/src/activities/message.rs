@@ -110,8 +110,8 @@ impl Tray {
 
     #[inline]
     pub fn send(&self, outbox: &mut Outbox<Message>) {
-        for &(port, delay, message) in &self.0 {
-            outbox.send_after(port, delay, message);
+        for &(port, delay, ref message) in &self.0 {
+            outbox.send_copy(port, delay, message);
         }
     }
 }

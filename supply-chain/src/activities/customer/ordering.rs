@@ -71,17 +71,25 @@ impl Ordering {
     /// Moves on to the next instant: generated orders by row, then the history, then forecasts.
     #[inline]
     pub fn prepare(&mut self, spec: &CustomerSpec) {
-        let (history, forecasts) =
-            (&spec.history[self.history_read..], &spec.forecasts[self.forecasts_read..]);
         let generated = self.upcoming.peek().map_or(Time::NEVER, |&Reverse((date, _))| date);
-        let now = generated
-            .min(history.first().map_or(Time::NEVER, |line| line.0))
-            .min(forecasts.first().map_or(Time::NEVER, |forecast| forecast.0));
-        (self.next, self.orders) = (now, 0);
+        let dated = spec.history.get(self.history_read).map_or(Time::NEVER, |line| line.0).min(
+            spec.forecasts.get(self.forecasts_read).map_or(Time::NEVER, |forecast| forecast.0),
+        );
+        (self.next, self.orders) = (generated.min(dated), 0);
         self.tray.clear();
         while let Some((row, quantity)) = self.draw_due(spec) {
             self.place(spec, &row.line, quantity, row.interval.is_constant());
         }
+        if dated == self.next {
+            self.add_dated(spec);
+        }
+    }
+
+    /// Adds the lines of the history and the forecasts that are of this instant.
+    #[inline(never)]
+    fn add_dated(&mut self, spec: &CustomerSpec) {
+        let (now, history, forecasts) =
+            (self.next, &spec.history[self.history_read..], &spec.forecasts[self.forecasts_read..]);
         for &(_, quantity, ref line) in history.iter().take_while(|line| line.0 == now) {
             self.history_read += 1;
             if quantity < Quantity::ZERO {

@@ -197,20 +197,28 @@ impl Site {
 
     /// Takes the bag's orders. Those of its own jobs take their turn by the site's name, as if they
     /// had come by mail.
-    #[inline]
     fn take_orders(&mut self, inbox: Bag<Message>) {
         for (InPort(client), message) in inbox.iter() {
             if let Content::Order(order) = &message.0 {
-                if self.jobs.has_orders() && self.spec.clients[client as usize].party > self.own() {
-                    self.order_parts();
-                }
-                match self.spec.is_steered {
-                    false => {
-                        self.take(self.point_of(order.product), Claimant::Client(client), order)
-                    }
-                    true => self.pass_on(self.point_of(order.product), client, order),
-                }
+                self.take_order(client, order);
             }
+        }
+    }
+
+    #[inline(never)]
+    fn take_mail(&mut self, inbox: Bag<Message>) {
+        self.take_goods(inbox);
+        self.take_orders(inbox);
+    }
+
+    #[inline(always)]
+    fn take_order(&mut self, client: u32, order: &Order) {
+        if self.jobs.has_orders() && self.spec.clients[client as usize].party > self.own() {
+            self.order_parts();
+        }
+        match self.spec.is_steered {
+            false => self.take(self.point_of(order.product), Claimant::Client(client), order),
+            true => self.pass_on(self.point_of(order.product), client, order),
         }
     }
 
@@ -290,8 +298,13 @@ impl Atomic<Message> for Site {
     #[inline]
     fn external(&mut self, elapsed: Span, inbox: Bag<Message>) {
         self.pass(elapsed);
-        self.take_goods(inbox);
-        self.take_orders(inbox);
+        match inbox.iter().next() {
+            // The commonest bag needs no second pass.
+            Some((InPort(client), Message(Content::Order(order)))) if inbox.len() == 1 => {
+                self.take_order(client, order)
+            }
+            _ => self.take_mail(inbox),
+        }
         if self.stirred {
             self.settle();
         }

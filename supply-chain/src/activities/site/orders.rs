@@ -78,7 +78,7 @@ impl Site {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn take(&mut self, at: usize, claimant: Claimant, order: &Order) {
         let taker = self.taker(claimant);
         let point = &mut self.points[at];
@@ -104,6 +104,7 @@ impl Site {
         }
     }
 
+    #[inline(never)]
     fn take_in_shortage(&mut self, at: usize, account: usize, claimant: Claimant, order: &Order) {
         let (is_open, urgency, buyer, discipline) =
             (self.is_open(), self.urgency(claimant, order), self.buyer(claimant), self.spec.queue);
@@ -221,7 +222,7 @@ impl Site {
         self.serve(at);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn issue(
         &mut self,
         at: usize,
@@ -279,7 +280,7 @@ impl Site {
     }
 
     /// Gives goods that have left the stock to a job, a lane or a customer.
-    #[inline]
+    #[inline(always)]
     pub(super) fn hand_over(
         &mut self,
         at: usize,
