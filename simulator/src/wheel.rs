@@ -4,18 +4,12 @@
 //! Taking the earliest time empties one bucket into lower ones, so an entry moves a few times in
 //! its life whatever the size of the queue, and always through memory in sequence. Buckets are
 //! chains of chunks from one pool, so memory follows the number of entries and not their history.
-//!
-//! A few entries are cheaper to keep in order than to move, so a short queue is a sorted list.
-
-use std::cmp::Reverse;
 
 use supplyline_models::Time;
 
 const DIGIT: u32 = 6;
 const LEVELS: usize = 11;
 const CHUNK: u32 = 16;
-/// The list gives way to the buckets above this length, and takes over again at half of it.
-const SHORT: usize = 48;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Entry {
@@ -34,9 +28,6 @@ const EMPTY: Bucket = Bucket { earliest: Time::NEVER, top: 0 };
 
 pub(crate) struct Wheel {
     present: Time,
-    /// All entries, the earliest last, unless they are in buckets.
-    list: Vec<Entry>,
-    /// How many are in buckets.
     len: usize,
     levels: u32,
     occupied: [u64; 16],
@@ -52,7 +43,6 @@ impl Wheel {
         let buckets = Box::new([EMPTY; LEVELS << DIGIT]);
         Self {
             present: Time::START,
-            list: Vec::new(),
             len: 0,
             levels: 0,
             occupied: [0; 16],
@@ -71,47 +61,12 @@ impl Wheel {
 
     #[inline]
     pub fn len(&self) -> usize {
-        self.len + self.list.len()
+        self.len
     }
 
     #[inline]
     pub fn push(&mut self, entry: Entry) {
         debug_assert!(entry.time > self.present);
-        if self.len > 0 {
-            return self.file(entry);
-        }
-        let mut at = self.list.len();
-        self.list.push(entry);
-        let list = &mut self.list[..];
-        while let Some(&earlier) =
-            list.get(at.wrapping_sub(1)).filter(|other| other.time < entry.time)
-        {
-            list[at] = earlier;
-            at -= 1;
-        }
-        list[at] = entry;
-        if list.len() > SHORT {
-            self.spread();
-        }
-    }
-
-    #[cold]
-    fn spread(&mut self) {
-        while let Some(entry) = self.list.pop() {
-            self.file(entry);
-        }
-    }
-
-    #[cold]
-    fn collect(&mut self) {
-        while let Some(index) = self.lowest() {
-            self.empty(index, |wheel, entry| wheel.list.push(entry));
-        }
-        self.list.sort_unstable_by_key(|entry| Reverse(entry.time));
-    }
-
-    #[inline]
-    fn file(&mut self, entry: Entry) {
         let level = ((entry.time.0 ^ self.present.0) | 1).ilog2() / DIGIT;
         let digit = (entry.time.0 >> (level * DIGIT)) % (1 << DIGIT);
         self.levels |= 1 << level;
@@ -144,13 +99,6 @@ impl Wheel {
         items: &mut Vec<u32>,
         mut nearing: impl FnMut(u32),
     ) -> bool {
-        if let Some(&Entry { time, .. }) = self.list.last() {
-            if time <= latest {
-                self.present = time;
-                self.take_listed(time, |entry| items.push(entry.item));
-            }
-            return time <= latest;
-        }
         let Some(index) = self.lowest().filter(|&index| self.buckets[index].earliest <= latest)
         else {
             return false;
@@ -161,29 +109,15 @@ impl Wheel {
                 items.push(entry.item);
             } else {
                 nearing(entry.item);
-                wheel.file(entry);
+                wheel.push(entry);
             }
         });
-        if self.len <= SHORT / 2 {
-            self.collect();
-        }
         true
     }
 
     /// Hands over the bucket that holds the earliest entries, and leaves the present as it is.
     pub fn take_lowest_bucket(&mut self, entries: &mut Vec<Entry>) -> bool {
-        if let Some(&Entry { time, .. }) = self.list.last() {
-            self.take_listed(time, |entry| entries.push(entry));
-            return true;
-        }
         self.lowest().map(|index| self.empty(index, |_, entry| entries.push(entry))).is_some()
-    }
-
-    #[inline]
-    fn take_listed(&mut self, time: Time, mut each: impl FnMut(Entry)) {
-        while let Some(entry) = self.list.pop_if(|entry| entry.time == time) {
-            each(entry);
-        }
     }
 
     #[inline]
@@ -226,8 +160,7 @@ mod tests {
             let mut random = Seed { seed, replication: 0 }.stream(&["wheel"]);
             let (mut wheel, mut map) = (Wheel::new(), BTreeMap::<Time, Vec<u32>>::new());
             for item in 0..2000 {
-                // It grows and shrinks in turn, to pass between the list and the buckets.
-                if random.below(5) < if item / 250 % 2 == 0 { 4 } else { 1 } {
+                if random.below(5) < 3 {
                     let time = wheel.present() + Span(1 + random.below(1 << (seed + 1).min(55)));
                     wheel.push(Entry { time, item });
                     map.entry(time).or_default().push(item);
