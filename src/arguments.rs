@@ -217,11 +217,13 @@ pub struct Hosts {
 impl Hosts {
     /// The flags that say where the models run, each after a space.
     pub fn as_flags(&self) -> String {
-        let path = |path: &Option<PathBuf>| path.as_ref().map(|path| format!("{path:?}"));
+        let quoted = |text: String| format!("'{}'", text.replace('\'', r"'\''"));
+        let path =
+            |path: &Option<PathBuf>| path.as_ref().map(|path| quoted(path.display().to_string()));
         let given = [
             ("threads", self.threads.map(|count| count.to_string())),
             ("simulators", self.simulators.map(|count| count.to_string())),
-            ("listen", self.listen.as_ref().map(|endpoint| format!("'{endpoint}'"))),
+            ("listen", self.listen.as_ref().map(|endpoint| quoted(endpoint.to_string()))),
             ("key", path(&self.network.key)),
             ("placement", path(&self.placement)),
         ];
