@@ -22,8 +22,8 @@ fn files(folder: &Path) -> Vec<PathBuf> {
 #[test]
 fn an_interrupted_run_resumes_on_any_split_even_from_the_checkpoint_before() {
     let folder = tempfile::tempdir().unwrap();
-    let flags = ["--checkpoint", text(&folder), "--checkpoint-every", "100ms", "--log", "info"];
-    let run = start(&[&["run"], &JOB[..], &flags].concat());
+    let flags = ["--checkpoint", text(&folder), "--checkpoint-every", "10ms", "--log", "info"];
+    let run = start(&[&["run", "--threads", "1"], &JOB[..], &flags].concat());
     run.hear("wrote checkpoint 2");
     assert!(signal("-INT", run.id()));
     run.end().expect_failure(130, "supplyline resume");

@@ -9,7 +9,7 @@ use serde_json::Value;
 use crate::process::{BICYCLES, Process, output, start, wait_for};
 
 /// Some seconds of work.
-pub const JOB: [&str; 4] = [BICYCLES, "--json", "--replications", "4"];
+pub const JOB: [&str; 4] = [BICYCLES, "--json", "--replications", "10"];
 pub static UNBROKEN: LazyLock<String> = LazyLock::new(|| output(&[&["run"], &JOB[..]].concat()));
 
 pub const LONG_ENOUGH: Duration = Duration::from_secs(90);
