@@ -123,5 +123,5 @@ def test_every_flag_that_the_manual_names_exists():
     completions = subprocess.run([find_binary(), "completions", "bash"], capture_output=True, text=True, check=True)
     known = set(re.findall(r"--[a-z][\w-]*", completions.stdout + (ROOT / "benches/src/main.rs").read_text()))
     spans = [span for page in PAGES for span in re.findall(r"`([^`]+)`", FENCED.sub("", page.read_text()))]
-    ours = [span for span in spans if not re.match(r"\S*(cargo|maturin|pip|npm)|UPDATE_DOCS|-- ", span)]
+    ours = [span for span in spans if not re.match(r"\S*(cargo|curl|maturin|pip|npm)|UPDATE_DOCS|-- ", span)]
     assert {flag for span in ours for flag in re.findall(r"--[a-z][\w-]*", span)} - known == set()
