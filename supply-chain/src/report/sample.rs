@@ -12,7 +12,7 @@ impl Sample {
 
     /// The place of a figure among those, or else a message that suggests one.
     pub fn summary_place(figure: &str) -> Result<usize, String> {
-        Self::summary_figures().position(|known| known == figure).ok_or_else(|| {
+        Summary::LAYOUT.place(figure).ok_or_else(|| {
             let hint = suggestion(figure, Self::summary_figures());
             let hint = hint.as_deref().unwrap_or(", such as total_cost or fill_rate");
             format!("\"{figure}\" is not a figure of the summary{hint}")

@@ -115,11 +115,15 @@ impl<T: Measure> Random<T> {
     }
     pub fn parse(text: &str) -> Result<Self, String> {
         let Some((name, arguments)) = text.split_once('(') else {
-            let range = text.split_once(['-', '–']).map(|(low, high)| (low.trim(), high.trim()));
-            let range = range.filter(|(low, high)| T::parse(low).and(T::parse(high)).is_ok());
-            let steps = T::parse(text).map_err(|why| match range {
-                Some((low, high)) => format!("is a range; did you mean uniform({low}, {high})?"),
-                None => why,
+            let steps = T::parse(text).map_err(|why| {
+                let range =
+                    text.split_once(['-', '–']).map(|(low, high)| (low.trim(), high.trim()));
+                match range.filter(|(low, high)| T::parse(low).and(T::parse(high)).is_ok()) {
+                    Some((low, high)) => {
+                        format!("is a range; did you mean uniform({low}, {high})?")
+                    }
+                    None => why,
+                }
             })?;
             return if steps < 0 {
                 Err("is negative".into())

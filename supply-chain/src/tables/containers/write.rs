@@ -43,8 +43,7 @@ impl WriteError {
     pub(super) fn new(path: &Path, cause: io::Error) -> Self {
         use ErrorKind::{InvalidInput, IsADirectory, NotADirectory, NotFound, PermissionDenied};
         let message =
-            supplyline_models::printable(&format!("cannot write {}: {cause}", shown(path)))
-                .to_string();
+            supplyline_models::printable(&format!("cannot write {}: {cause}", shown(path)));
         match cause.kind() {
             InvalidInput | IsADirectory | NotADirectory | NotFound | PermissionDenied => {
                 Self::Refused(message)
