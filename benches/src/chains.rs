@@ -3,7 +3,8 @@
 use std::path::Path;
 use std::process::Command;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
+use tempfile::TempDir;
 
 use crate::measure::{command, in_turn, once};
 use crate::scenarios;
@@ -44,6 +45,34 @@ pub fn simpy(ours: &Path, model: &Path) -> Result<()> {
         "ten stores: {ours:.0} orders a second; SimPy {theirs:.0}; {:.1}x as fast",
         ours / theirs
     );
+    Ok(())
+}
+
+/// What features cost the orders that do not use them. A clock is too coarse for that, so this counts
+/// instructions. The difference between two horizons leaves out reading and setting up.
+pub fn features(ours: &Path) -> Result<()> {
+    let count = |scenario: TempDir| -> Result<[f64; 2]> {
+        let counts = scenario.path().join("counts");
+        let mut valgrind = command("valgrind", "--quiet --tool=callgrind", &[]);
+        valgrind.arg(format!("--callgrind-out-file={}", counts.display())).arg(ours);
+        let orders = once(valgrind.args(run(ours, scenario.path(), "--threads 1").get_args()))?
+            .figure("/summary/orders")?;
+        let counts = std::fs::read_to_string(counts)?;
+        let total = counts.lines().find_map(|line| line.strip_prefix("totals: "));
+        Ok([total.context("valgrind gave no total")?.trim().parse()?, orders])
+    };
+    let per_order = |scenario: fn(u32) -> Result<TempDir>| -> Result<f64> {
+        let (short, long) = (count(scenario(3650)?)?, count(scenario(7300)?)?);
+        Ok((long[0] - short[0]) / (long[1] - short[1]))
+    };
+    let plain = per_order(scenarios::ten_stores)?;
+    println!("ten stores: {plain:.0} instructions an order");
+    for (title, each) in [
+        ("beside a chain with many features", per_order(scenarios::ten_stores_and_a_dairy)?),
+        ("with one feature in each model", per_order(scenarios::ten_stores_with_one_feature_each)?),
+    ] {
+        println!("ten stores {title}: {each:.0} instructions an order; {:.3}x", each / plain);
+    }
     Ok(())
 }
 

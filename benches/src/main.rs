@@ -4,8 +4,9 @@
 //! cargo run --release --manifest-path benches/Cargo.toml -- [WORD]... [--history FOLDER]
 //! ```
 //!
-//! Words choose among the groups `devstone`, `hold`, `simpy`, `threads`, `regions`, `checkpoints`,
-//! `growth`, `experiment` and `call`. `--history` also times a scenario of your own on two simulators.
+//! Words choose among the groups `devstone`, `hold`, `simpy`, `features`, `threads`, `regions`,
+//! `checkpoints`, `growth`, `experiment` and `call`. `--history` also times a scenario of your own on two
+//! simulators.
 
 mod chains;
 mod kernels;
@@ -48,10 +49,11 @@ fn main() -> Result<()> {
         ensure!(build.current_dir(&root).status()?.success(), "the build failed");
     }
     let ours = root.join("target/release/supplyline");
-    let groups: [(&str, &dyn Fn() -> Result<()>); 9] = [
+    let groups: [(&str, &dyn Fn() -> Result<()>); 10] = [
         ("devstone", &|| kernels::devstone(&ours)),
         ("hold", &|| kernels::hold(&ours)),
         ("simpy", &|| chains::simpy(&ours, &root.join("benches/chain.py"))),
+        ("features", &|| chains::features(&ours)),
         ("threads", &|| chains::threads(&ours, &root.join("examples/bicycles"))),
         ("regions", &|| chains::regions(&ours)),
         ("checkpoints", &|| chains::checkpoints(&ours)),

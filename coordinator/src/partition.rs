@@ -29,6 +29,8 @@ const COLD_COST: f64 = 0.5;
 /// second-level cache.
 const TILE_SIZE: usize = 64 << 10;
 const MOST_TILES: usize = 1024;
+/// With more letters between tiles than this for each transition, they cost more than the cache saves.
+const MOST_LETTERS: f64 = 0.25;
 
 fn is_immediate(output: &Output) -> bool {
     output.least_delay == Span::ZERO && !output.promised
@@ -122,8 +124,9 @@ impl<'a> Line<'a> {
         self.positions.iter().map(|&position| hosts[position]).collect()
     }
 
-    /// The tile of each atomic, or nothing if tiles would not pay: when the model fits the cache, or
-    /// when its atomics would seldom be used twice within the lookahead between the tiles.
+    /// The tile of each atomic, or nothing if tiles would not pay: when the model fits the cache, when
+    /// its atomics would seldom be used twice within the lookahead between the tiles, or when much of
+    /// its mail would pass between them.
     pub fn tiles(&self, end: Time) -> Vec<u32> {
         let count = (self.size / TILE_SIZE).min(self.units() / 8).min(MOST_TILES);
         if count < 4 {
@@ -135,9 +138,14 @@ impl<'a> Line<'a> {
             .couplings()
             .filter(|(sender, _, receiver)| tiles[sender.0 as usize] > tiles[receiver.0 as usize]);
         let window = backward.map(|(_, output, _)| output.least_delay.0).fold(end.0, u64::min);
-        let uses =
-            self.loads.iter().sum::<f64>() * window as f64 / end.0 as f64 / self.flat.len() as f64;
-        if uses >= 2.0 { tiles } else { Vec::new() }
+        let load: f64 = self.loads.iter().sum();
+        let uses = load * window as f64 / end.0 as f64 / self.flat.len() as f64;
+        let crossing = self
+            .flat
+            .couplings()
+            .filter(|(sender, _, receiver)| tiles[sender.0 as usize] != tiles[receiver.0 as usize]);
+        let letters: f64 = crossing.map(|(_, output, _)| output.traffic as f64).sum();
+        if uses >= 2.0 && letters <= MOST_LETTERS * load { tiles } else { Vec::new() }
     }
 
     /// What a cut before each position would cost.

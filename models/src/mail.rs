@@ -123,22 +123,19 @@ impl<M> Outbox<'_, M> {
         });
     }
 
-    /// As [`send_after`](Self::send_after), copying a large message only once.
+    /// As [`send_after`](Self::send_after) for each item, copying a large message only once.
     #[doc(hidden)]
     #[inline]
-    pub fn send_copy(&mut self, port: OutPort, delay: Span, message: &M)
+    pub fn send_all(&mut self, items: &[(OutPort, Span, M)])
     where
         M: Copy,
     {
-        if port.0 >= self.ports {
-            undeclared(port);
-        }
-        let (sender, outlet) = (self.sender, self.first_outlet + port.0);
-        self.sent.extend(std::iter::once_with(|| Sent {
-            sender,
-            outlet,
-            delay,
-            message: *message,
+        let Self { sender, first_outlet, ports, .. } = *self;
+        self.sent.extend(items.iter().map(|&(port, delay, ref message)| {
+            if port.0 >= ports {
+                undeclared(port);
+            }
+            Sent { sender, outlet: first_outlet + port.0, delay, message: *message }
         }));
     }
 }

@@ -2,6 +2,7 @@
 
 use supplyline_models::{InPort, Phase, Record, Time};
 
+use crate::activities::forms;
 use crate::activities::message::{Content, Order};
 use crate::activities::site::Site;
 use crate::assembly::model_name;
@@ -102,7 +103,7 @@ impl Scenario {
     ) -> Result<StockLevel, Problem> {
         let point = &self.network.points[self.point_named(site, product)?];
         let state = state_of(&model_name(self, Party::Site(point.site)))
-            .and_then(|state| state.read::<Site>().ok());
+            .and_then(|state| state.read::<Site<{ forms::ALL }>>().ok());
         let [on_hand, on_order, backorders] = state
             .and_then(|site| site.levels(point.product))
             .ok_or_else(|| Problem::new("the run is of another scenario"))?;

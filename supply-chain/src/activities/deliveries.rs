@@ -19,7 +19,7 @@ pub(crate) struct Sales {
 }
 
 impl Sales {
-    #[inline]
+    #[inline(always)]
     pub fn deliver(&mut self, batch: &Batch, now: Time) {
         self.delivered.add(batch.quantity, now);
         self.revenue += batch.order.price * batch.quantity;
@@ -93,8 +93,13 @@ impl Service {
     fn complete(&mut self, cycle_time: Span) {
         if cycle_time == Span::ZERO {
             self.instant += 1;
-            return;
+        } else {
+            self.complete_later(cycle_time);
         }
+    }
+
+    #[inline(never)]
+    fn complete_later(&mut self, cycle_time: Span) {
         let (days, mut scale) = (days(cycle_time), 1.0);
         while days * scale < 100.0 {
             scale *= 10.0;
@@ -125,17 +130,22 @@ pub(crate) struct Deliveries {
 
 impl Deliveries {
     /// The service to orders placed at a time, unless that is in the warm-up.
-    #[inline]
+    #[inline(always)]
     pub fn service(&mut self, placed: Time, clock: &Clock) -> Option<&mut Service> {
         let period = clock.period_of(placed)?;
         if self.periods.len() <= period {
-            self.periods.resize_with(period + 1, Service::default);
+            self.open_periods(period);
         }
         self.periods.get_mut(period)
     }
 
+    #[cold]
+    fn open_periods(&mut self, last: usize) {
+        self.periods.resize_with(last + 1, Service::default);
+    }
+
     /// Counts a batch. `goes_wrong` is asked once for each order, when its last part comes.
-    #[inline]
+    #[inline(always)]
     pub fn receive(
         &mut self,
         batch: &Batch,
@@ -145,15 +155,10 @@ impl Deliveries {
     ) -> Receipt {
         let (order, due) = (&batch.order, batch.order.placed + promised);
         let (is_late, expected) = (clock.now > due, order.total - batch.forgone);
-        let (mut is_last, mut was_late) = (true, false);
-        if batch.quantity < expected {
-            let (received, late) = self.partial.entry(order.number).or_default();
-            *received += batch.quantity;
-            (is_last, was_late) = (*received >= expected, std::mem::replace(late, is_late));
-            if is_last {
-                self.partial.swap_remove(&order.number);
-            }
-        }
+        let (is_last, was_late) = match batch.quantity < expected {
+            true => self.receive_part(order.number, batch.quantity, expected, is_late),
+            false => (true, false),
+        };
         let incorrect = is_last && goes_wrong();
         if is_last
             && batch.forgone == Quantity::ZERO
@@ -163,5 +168,23 @@ impl Deliveries {
             service.perfect += u64::from(!is_late && !incorrect && due < clock.window.horizon);
         }
         Receipt { lateness: clock.now - due, newly_late: is_late && !was_late, incorrect }
+    }
+
+    /// Says whether the part completes its order, and whether the one before it was late.
+    #[inline(never)]
+    fn receive_part(
+        &mut self,
+        order: u64,
+        part: Quantity,
+        expected: Quantity,
+        is_late: bool,
+    ) -> (bool, bool) {
+        let (received, late) = self.partial.entry(order).or_default();
+        *received += part;
+        let (is_last, was_late) = (*received >= expected, std::mem::replace(late, is_late));
+        if is_last {
+            self.partial.swap_remove(&order);
+        }
+        (is_last, was_late)
     }
 }

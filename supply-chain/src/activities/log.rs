@@ -81,7 +81,7 @@ pub(crate) struct Journal(Option<Vec<Event>>);
 
 impl Journal {
     pub fn new(window: Window, seed: Seed) -> Self {
-        Self((window.keeps_log && seed.replication == 0).then(Vec::new))
+        Self(window.logs(seed).then(Vec::new))
     }
 
     #[inline]

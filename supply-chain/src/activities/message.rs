@@ -30,7 +30,9 @@ pub(crate) enum Plan {
     Release { quantity: Quantity, source: Option<SiteId> },
 }
 
+/// Its price would otherwise align it to 16 bytes, and the padding would make every message a sixth larger.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[repr(Rust, packed(8))]
 pub(crate) struct Order {
     pub number: u64,
     pub product: ProductId,
@@ -83,9 +85,10 @@ impl Tray {
         self.0.push((port, delay, Message(content)));
     }
 
+    /// Makes room first, so that the message is written in its place and not copied there.
     #[inline(always)]
-    pub fn add_with(&mut self, port: OutPort, delay: Span, content: impl FnOnce() -> Content) {
-        self.0.extend(std::iter::once_with(|| (port, delay, Message(content()))));
+    pub fn add_with(&mut self, port: OutPort, delay: Span, content: impl Fn() -> Content) {
+        self.0.extend((0..1).map(|_| (port, delay, Message(content()))));
     }
 
     #[inline]
@@ -110,8 +113,6 @@ impl Tray {
 
     #[inline]
     pub fn send(&self, outbox: &mut Outbox<Message>) {
-        for &(port, delay, ref message) in &self.0 {
-            outbox.send_copy(port, delay, message);
-        }
+        outbox.send_all(&self.0);
     }
 }

@@ -15,6 +15,7 @@
 pub(crate) mod clock;
 pub(crate) mod customer;
 pub(crate) mod deliveries;
+pub(crate) mod forms;
 pub(crate) mod log;
 pub(crate) mod message;
 pub(crate) mod planners;
@@ -26,6 +27,7 @@ mod wire;
 
 pub use message::Message;
 use serde::{Deserialize, Serialize};
+
 use supplyline_models::{ModelBase, ModelError, Phase};
 
 use crate::extensions::{Component, Rules};
@@ -81,14 +83,14 @@ pub(crate) fn base_with(rules: Rules) -> ModelBase<Message> {
     let mut base = ModelBase::named("supply-chain", env!("CARGO_PKG_VERSION"));
     // Whoever can build components replaces this. Without it, their base would be of another edition.
     base.add_hosted(|component: Component, _| Err(ModelError::UnknownKind(component.model)));
-    base.add(|spec, origin| customer::Customer::new(spec, origin.seed()))
-        .add(move |site::Distribution(spec), origin| {
-            site::Site::new(spec.ruled_by(&rules), origin.seed())
+    base.add_hosted(|spec, origin| Ok(customer::build(spec, origin.seed())))
+        .add_hosted(move |site::Distribution(spec), origin| {
+            Ok(site::build(spec.ruled_by(&rules), origin.seed()))
         })
-        .add(move |site::Manufacturing(spec), origin| {
-            site::Site::new(spec.ruled_by(&same_rules), origin.seed())
+        .add_hosted(move |site::Manufacturing(spec), origin| {
+            Ok(site::build(spec.ruled_by(&same_rules), origin.seed()))
         })
-        .add(|spec, origin| transport::Transport::new(spec, origin.seed()))
+        .add_hosted(|spec, origin| Ok(transport::build(spec, origin.seed())))
         .add(|spec, _| planners::forecast::ForecastPlanner::new(spec))
         .add(|spec, _| planners::inventory::InventoryPlanner::new(spec))
         .add(|spec, _| planners::supply::SupplyPlanner::new(spec));

@@ -37,6 +37,12 @@ impl PurchasingSpec {
         self.vendors.iter_mut().for_each(|vendor| vendor.disruptions.unfold(seed, horizon));
     }
 
+    /// Whether each product has one source, which gets its orders at once.
+    pub fn is_direct(&self) -> bool {
+        self.routes.iter().all(|route| route.vendors.len() == 1)
+            && self.vendors.iter().all(|vendor| vendor.output.least_delay == Span::ZERO)
+    }
+
     pub fn preferred(&self, route: u32) -> &Vendor {
         &self.vendors[self.routes[route as usize].vendors[0].0 as usize]
     }
@@ -96,7 +102,7 @@ impl Purchasing {
         &mut self,
         spec: &PurchasingSpec,
         route: u32,
-        order: impl FnOnce() -> Order,
+        order: impl Fn() -> Order,
         tray: &mut Tray,
     ) {
         match spec.routes[route as usize].vendors[..] {
@@ -108,6 +114,7 @@ impl Purchasing {
         }
     }
 
+    #[inline(never)]
     fn choose(&mut self, spec: &PurchasingSpec, index: u32, order: Order, tray: &mut Tray) {
         let (route, allotted) = (&spec.routes[index as usize], &mut self.0[index as usize]);
         let mut choice = 0;

@@ -25,7 +25,7 @@ pub(crate) struct Level {
 }
 
 impl Level {
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, change: Quantity, now: Time) {
         self.amount += change;
         self.moment += change * Span(now.0);
@@ -84,12 +84,17 @@ impl Swing {
 pub(crate) type Tallies<K, V> = IndexMap<K, V, DefaultHashBuilder>;
 
 /// The index of a key's tally, which is opened if need be.
-#[inline]
+#[inline(always)]
 pub(crate) fn open<K: Hash + Eq, V: Default>(tallies: &mut Tallies<K, V>, key: K) -> usize {
     // The first to come is likely the busiest, and looking there spares two waits for memory.
     if tallies.first().is_some_and(|(first, _)| *first == key) {
         return 0;
     }
+    look_up(tallies, key)
+}
+
+#[inline(never)]
+fn look_up<K: Hash + Eq, V: Default>(tallies: &mut Tallies<K, V>, key: K) -> usize {
     tallies.get_index_of(&key).unwrap_or_else(|| {
         // Most stock points have a single client.
         tallies.reserve_exact(usize::from(tallies.is_empty()));

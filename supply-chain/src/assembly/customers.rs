@@ -77,7 +77,8 @@ impl Assembly<'_> {
             let route = route(&mut spec.purchasing, &purchase.sources);
             spec.routes.extend((purchase.sources.list.len() > 1).then_some((product, route)));
             let schedule = schedule_index(spec, spells.on_demand(customer, product, None));
-            let line = Line { product, route, schedule, price: products[product].price };
+            let port = spec.purchasing.preferred(route).port;
+            let line = Line { product, route, schedule, port, price: products[product].price };
             spec.catalogue.extend(self.scenario.is_open.then_some(line));
             lines.insert((customer, product), line);
         }

@@ -3,6 +3,8 @@
 mod customers;
 mod planners;
 mod sites;
+#[cfg(test)]
+mod tests;
 mod transport;
 
 use std::collections::BTreeMap;

@@ -36,6 +36,8 @@ impl Assembly<'_> {
                 .sum::<f64>()
                 .max(1.0) as u64,
             is_steered: scenario.is_steered(site),
+            takes_plans: scenario.planners.iter().any(|row| row.planner != PlannerKind::Forecast)
+                || scenario.components.iter().any(|row| row.site.is_none_or(|own| own == site)),
             queue: row.queue,
             priority: row.priority,
             schedule: scenario

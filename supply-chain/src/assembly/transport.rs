@@ -35,11 +35,9 @@ impl Assembly<'_> {
                 consolidation,
             });
         }
+        let mut kept = self.points[site].iter().map(|point| &scenario.products[point.product]);
         if !spec.lanes.is_empty()
-            && scenario
-                .products
-                .iter()
-                .any(|product| product.weight + product.volume > Quantity::ZERO)
+            && kept.any(|product| product.weight + product.volume > Quantity::ZERO)
         {
             spec.sizes = scenario
                 .products

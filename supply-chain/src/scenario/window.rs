@@ -1,7 +1,7 @@
 //! The part of a run that figures cover, and its periods.
 
 use serde::{Deserialize, Serialize};
-use supplyline_models::{Span, Time};
+use supplyline_models::{Seed, Span, Time};
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Window {
@@ -14,6 +14,11 @@ pub(crate) struct Window {
 impl Window {
     pub fn length(self) -> Span {
         self.horizon - self.warmup
+    }
+
+    /// Whether this replication is the one that keeps the log.
+    pub fn logs(self, seed: Seed) -> bool {
+        self.keeps_log && seed.replication == 0
     }
 
     pub fn periods(self) -> usize {

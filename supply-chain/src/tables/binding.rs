@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::declare::{Table, plain};
+use super::declare::{Table, is_plainly, plain};
 use super::sheet::{Origin, Sheet};
 use super::spelling::{Conventions, Spelling};
 use super::{Findings, Problem, suggestion};
@@ -53,7 +53,7 @@ impl<'a> Bound<'a> {
         let places: Vec<Option<usize>> = table
             .columns
             .iter()
-            .map(|column| header.iter().position(|name| *name == plain(column.name)))
+            .map(|column| header.iter().position(|name| is_plainly(column.name, name)))
             .collect();
         let absent = || {
             table

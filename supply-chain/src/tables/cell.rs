@@ -4,7 +4,7 @@ use jiff::civil::DateTime;
 use supplyline_models::Span;
 
 use super::Directory;
-use super::spelling::is_calendar_date;
+use super::spelling::{is_calendar_date, trimmed};
 use crate::units::{
     DAY, Date, HOUR, Measure, Quantity, Random, Rate, parse_decimal, parse_duration,
 };
@@ -77,7 +77,7 @@ impl<T: Cell> Cell for Pattern<T> {
     const WILDCARD: bool = true;
 
     fn parse(text: &str, context: &Context) -> Result<Self, String> {
-        if text.trim() == "*" { Ok(Self::Every) } else { T::parse(text, context).map(Self::One) }
+        if trimmed(text) == "*" { Ok(Self::Every) } else { T::parse(text, context).map(Self::One) }
     }
 }
 
@@ -85,7 +85,7 @@ impl Cell for String {
     const KIND: Kind = Kind::Text;
 
     fn parse(text: &str, _: &Context) -> Result<Self, String> {
-        Ok(text.trim().into())
+        Ok(trimmed(text).into())
     }
 }
 
@@ -99,7 +99,7 @@ macro_rules! whole_numbers {
             const KIND: Kind = Kind::Integer;
 
             fn parse(text: &str, _: &Context) -> Result<Self, String> {
-                let thousandths = parse_decimal(text.trim(), 1000)?;
+                let thousandths = parse_decimal(trimmed(text), 1000)?;
                 let whole = Self::try_from(thousandths / 1000).ok().filter(|_| thousandths % 1000 == 0);
                 whole.ok_or_else(|| format!("is not a whole number from {} to {}", Self::MIN, Self::MAX))
             }
@@ -127,7 +127,7 @@ impl Cell for Signed {
 
     #[inline]
     fn parse(text: &str, _: &Context) -> Result<Self, String> {
-        <Quantity as Measure>::parse(text.trim()).map(|steps| Self(Quantity(steps)))
+        <Quantity as Measure>::parse(trimmed(text)).map(|steps| Self(Quantity(steps)))
     }
 }
 
@@ -136,7 +136,7 @@ impl Cell for Rate {
 
     #[inline]
     fn parse(text: &str, _: &Context) -> Result<Self, String> {
-        match not_negative(parse_decimal(text.trim(), Self::ONE.0)?)? {
+        match not_negative(parse_decimal(trimmed(text), Self::ONE.0)?)? {
             steps if steps > 10_i128.pow(27) => Err("is above the limit of 10^15".into()),
             steps => Ok(Self(steps)),
         }
@@ -166,7 +166,7 @@ impl Cell for Span {
     const KIND: Kind = Kind::Duration;
 
     fn parse(text: &str, _: &Context) -> Result<Self, String> {
-        Ok(Self(not_negative(parse_duration(text.trim())?)? as u64))
+        Ok(Self(not_negative(parse_duration(trimmed(text))?)? as u64))
     }
 }
 
@@ -178,7 +178,7 @@ impl Cell for ReviewPeriod {
     const KIND: Kind = Kind::Duration;
 
     fn parse(text: &str, context: &Context) -> Result<Self, String> {
-        if text.trim().eq_ignore_ascii_case("continuous") {
+        if trimmed(text).eq_ignore_ascii_case("continuous") {
             return Ok(Self(None));
         }
         match <Span as Cell>::parse(text, context)? {
@@ -193,7 +193,7 @@ impl Cell for DateTime {
 
     #[inline]
     fn parse(text: &str, _: &Context) -> Result<Self, String> {
-        let text = text.trim();
+        let text = trimmed(text);
         // An offset from UTC would be dropped without a word, so it is refused.
         let has_offset = text.get(10..).is_some_and(|time| time.contains(['+', '-', '[']));
         text.parse().ok().filter(|_| !has_offset).ok_or_else(|| {
@@ -207,7 +207,7 @@ impl Cell for Date {
 
     #[inline]
     fn parse(text: &str, context: &Context) -> Result<Self, String> {
-        let text = text.trim();
+        let text = trimmed(text);
         if !is_calendar_date(text) {
             let help = |_| "is neither a number of days since the start nor a date such as 2026-03-31; weeks are written 52w";
             return not_negative(parse_duration(text).map_err(help)?).map(Self);
@@ -222,7 +222,7 @@ impl Cell for Random<Span> {
     const KIND: Kind = Kind::RandomDuration;
 
     fn parse(text: &str, _: &Context) -> Result<Self, String> {
-        Self::parse(text.trim())
+        Self::parse(trimmed(text))
     }
 }
 
@@ -230,7 +230,7 @@ impl Cell for Random<Quantity> {
     const KIND: Kind = Kind::RandomNumber;
 
     fn parse(text: &str, _: &Context) -> Result<Self, String> {
-        Self::parse(text.trim())
+        Self::parse(trimmed(text))
     }
 }
 
@@ -242,7 +242,7 @@ impl Cell for Degrees {
     const KIND: Kind = Kind::Number;
 
     fn parse(text: &str, _: &Context) -> Result<Self, String> {
-        let degrees = Rate(parse_decimal(text.trim(), Rate::ONE.0)?).to_f64();
+        let degrees = Rate(parse_decimal(trimmed(text), Rate::ONE.0)?).to_f64();
         if degrees.abs() <= 180.0 {
             Ok(Self(degrees))
         } else {

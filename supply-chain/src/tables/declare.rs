@@ -33,7 +33,7 @@ pub(crate) trait Row: Sized + Send {
     const TABLE: &'static Table;
 
     /// A function that reads the row at a cursor, for a sheet with this layout.
-    fn reader<'a>(layout: &mut Layout<'a>) -> impl Fn(&mut Cursor) -> Self + Sync + use<'a, Self>;
+    fn reader<'a>(layout: &mut Layout<'a>) -> impl FnMut(&mut Cursor) -> Self + use<'a, Self>;
 }
 
 /// A name without regard to letter case, spaces, hyphens and underscores.
@@ -46,9 +46,14 @@ pub(crate) fn plain(name: &str) -> String {
         .collect()
 }
 
+/// Whether a declared name, which is in lower case, has this [`plain`] form.
+pub(crate) fn is_plainly(declared: &str, plain: &str) -> bool {
+    declared.bytes().filter(|byte| !b"_-".contains(byte)).eq(plain.bytes())
+}
+
 pub(crate) fn table_named(name: &str) -> Option<&'static Table> {
     let name = plain(name);
-    TABLES.iter().copied().find(|table| plain(table.name) == name)
+    TABLES.iter().copied().find(|table| is_plainly(table.name, &name))
 }
 
 /// Declares tables. Each gets a struct for its rows, with a field for each column, and an entry in
@@ -86,8 +91,8 @@ macro_rules! tables {
 
                 fn reader<'a>(
                     layout: &mut $crate::tables::reader::Layout<'a>,
-                ) -> impl Fn(&mut $crate::tables::reader::Cursor) -> Self + Sync + use<'a> {
-                    $(let $column = layout.next_field::<$cell>();)+
+                ) -> impl FnMut(&mut $crate::tables::reader::Cursor) -> Self + use<'a> {
+                    $(let mut $column = layout.next_field::<$cell>();)+
                     move |cursor| Self { $($column: $column.read(cursor),)+ }
                 }
             }

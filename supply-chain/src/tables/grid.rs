@@ -1,7 +1,7 @@
 //! Makes a sheet of the rows of a file or a worksheet, in which the header need not come first.
 
 use super::Problem;
-use super::declare::{plain, table_named};
+use super::declare::{is_plainly, plain, table_named};
 use super::sheet::{Form, MOST_COLUMNS, Sheet};
 
 /// The header is looked for among this many rows that are not empty.
@@ -102,6 +102,6 @@ pub(crate) fn is_column(table: &str, text: &str) -> bool {
     let name = plain(text);
     table_named(table).is_some_and(|table| match table.name {
         "settings" => name == "setting" || name == "value",
-        _ => table.columns.iter().any(|column| plain(column.name) == name),
+        _ => table.columns.iter().any(|column| is_plainly(column.name, &name)),
     })
 }

@@ -7,7 +7,7 @@ use hashbrown::{HashMap, HashSet};
 
 use super::binding::Bound;
 use super::declare::{Column, plain, table_named};
-use super::spelling::{Conventions, Spelling};
+use super::spelling::{Conventions, Raw, Spelling, trimmed};
 use super::{
     Cell, Context, Directory, FORMAT, Findings, Kind, Names, Problem, Row, Settings, TABLES,
     Tables, suggestion,
@@ -36,6 +36,7 @@ impl<'a> Layout<'a> {
             context: self.context,
             index,
             empty,
+            last: None,
         }
     }
 }
@@ -47,6 +48,8 @@ pub(crate) struct Field<'a, T> {
     context: &'a Context,
     index: usize,
     empty: Option<T>,
+    /// The latest cell that was read, and its value. Long tables repeat dates and names row after row.
+    last: Option<(Raw<'a>, T)>,
 }
 
 /// The row being read, and how it has fared.
@@ -69,14 +72,14 @@ struct Notes<'a> {
 const ROWS_FOR_A_THREAD: usize = 20_000;
 
 /// Reads a long table on all cores. `None` if it is short, or has a fault, which is then found in order.
-fn read_in_parts<T: Send>(
+fn read_in_parts<T: Send, R: FnMut(&mut Cursor) -> T>(
     rows: usize,
-    read: &(impl Fn(&mut Cursor) -> T + Sync),
+    reader: &(impl Fn() -> R + Sync),
 ) -> Option<Vec<T>> {
     let most = Some(rows / ROWS_FOR_A_THREAD).filter(|&most| most > 1)?;
     let parts = std::thread::available_parallelism().ok()?.get().min(most);
     let read_part = |part: usize, capacity: usize| {
-        let mut typed = Vec::with_capacity(capacity);
+        let (mut read, mut typed) = (reader(), Vec::with_capacity(capacity));
         for row in part * rows / parts..(part + 1) * rows / parts {
             let mut cursor = Cursor { row, notes: None, faulty: false, nameless: false };
             typed.push(Some(read(&mut cursor)).filter(|_| !cursor.faulty)?);
@@ -97,16 +100,34 @@ fn read_in_parts<T: Send>(
     })
 }
 
-impl<T: Cell> Field<'_, T> {
+impl<'a, T: Cell> Field<'a, T> {
     #[inline]
-    pub fn read(&self, cursor: &mut Cursor) -> T {
-        let text = self.spelling.map_or(Ok("".into()), |spelling| spelling.cell(cursor.row));
-        let value = text.and_then(|text| match &self.empty {
-            _ if !text.trim_start().is_empty() => T::parse(&text, self.context),
+    pub fn read(&mut self, cursor: &mut Cursor) -> T {
+        let raw = self.spelling.map(|spelling| spelling.raw(cursor.row));
+        match (raw, &self.last, &self.empty) {
+            (Some(raw), Some((last, value)), _) if raw == *last => value.clone(),
+            (None, _, Some(value)) => value.clone(),
+            _ => match self.parse(raw) {
+                Ok(value) => {
+                    self.last = raw.map(|raw| (raw, value.clone()));
+                    value
+                }
+                Err(message) => self.refuse(cursor, message),
+            },
+        }
+    }
+
+    #[inline]
+    fn parse(&self, raw: Option<Raw<'a>>) -> Result<T, String> {
+        let text = match self.spelling.zip(raw) {
+            Some((spelling, raw)) => spelling.respell(raw)?,
+            None => "".into(),
+        };
+        match &self.empty {
+            _ if !trimmed(&text).is_empty() => T::parse(&text, self.context),
             Some(value) => Ok(value.clone()),
             None => Err("is empty, and needs a value".into()),
-        });
-        value.unwrap_or_else(|message| self.refuse(cursor, message))
+        }
     }
 
     #[cold]
@@ -286,19 +307,16 @@ impl<'a> Reader<'a> {
         let spellings: Vec<_> = (0..bound.places.len())
             .map(|column| bound.spelling(column, self.conventions))
             .collect();
-        let read = T::reader(&mut Layout {
-            bound,
-            spellings: &spellings,
-            context: &self.context,
-            next: 0,
-        });
+        let context = &self.context;
+        let reader = || T::reader(&mut Layout { bound, spellings: &spellings, context, next: 0 });
         let mut hints = HashMap::new();
         let headless =
             self.bound.values().filter(|bound| bound.places[0].is_none() && bound.sheet.len() > 0);
         let unreadable = headless.map(|bound| bound.table.name).collect();
         let length = bound.sheet.len();
-        rows.rows = read_in_parts(length, &read).unwrap_or_else(|| Vec::with_capacity(length));
+        rows.rows = read_in_parts(length, &reader).unwrap_or_else(|| Vec::with_capacity(length));
         rows.origins.extend(0..rows.rows.len() as u32);
+        let mut read = reader();
         for row in rows.rows.len()..length {
             let notes =
                 Notes { errors: &mut self.errors, hints: &mut hints, unreadable: &unreadable };

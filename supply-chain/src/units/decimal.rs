@@ -35,6 +35,7 @@ macro_rules! decimal {
                 (high as f64 * 18_446_744_073_709_551_616.0 + low as f64) * (sign / Self::ONE.0 as f64)
             }
 
+            #[inline]
             pub fn to_f64(self) -> f64 {
                 // Dividing the whole part exactly first keeps round numbers round.
                 match i64::try_from(self.0 as i128) {

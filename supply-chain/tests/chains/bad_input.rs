@@ -52,6 +52,13 @@ fn a_long_table_is_read_whole_and_its_faults_keep_their_lines() {
 }
 
 #[test]
+fn a_faulty_cell_is_counted_each_time_that_it_is_repeated() {
+    let chain = Chain::shop().orders("1,Ann,tea,2; 1,Ann,tea,x; 1,Ann,tea,x; 1,Ann,tea,2");
+    assert_places(&chain, &[("orders", 3, "quantity", "x")]);
+    assert!(problems(&chain)[0].to_string().ends_with("(and on 1 more line(s))"));
+}
+
+#[test]
 fn a_row_of_totals_and_a_lack_of_orders_draw_warnings() {
     let scenario = Chain::shop().and("products", "Grand total,2,5").check().unwrap();
     let warnings: Vec<_> = scenario.warnings().iter().map(Problem::to_string).collect();

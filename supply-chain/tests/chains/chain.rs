@@ -5,8 +5,8 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use supplyline_coordinator::{Placement, run_on_threads};
-use supplyline_models::Flat;
-use supplyline_simulator::{Run, Split};
+use supplyline_models::{Flat, Moment, Record, Time};
+use supplyline_simulator::{Block, Grant, Run, Split};
 use supplyline_supply_chain::{Problems, Replications, Results, Scenario, Tables, model_base};
 
 /// The CSV text of each table.
@@ -68,6 +68,26 @@ pub fn simulate(
         replications.add(scenario.sample(&outcome.results)?);
     }
     Ok(replications.results(scenario))
+}
+
+/// Runs one chain up to a time and saves it, and then runs another on from that state.
+pub fn take_over(first: &Chain, time: Time, second: &Chain) -> Figures {
+    let run_to = |scenario: &Scenario, state: Option<Record>, end: Time| {
+        let flat = Arc::new(scenario.model().unwrap().flatten().unwrap());
+        let run = Run::new(scenario.horizon(), scenario.seeds().next().unwrap());
+        let state = state.map(|state| state.read().unwrap());
+        let mut block =
+            Block::starting(flat, &model_base(), &Split::whole(), 0, run, state.as_ref()).unwrap();
+        let grant =
+            || Grant { until: Moment::at(end), mail: Vec::new(), taken: None, wants_offer: false };
+        while block.advance(grant()).unwrap().next.time < end {}
+        block
+    };
+    let state = Record::of(&run_to(&first.check().unwrap(), None, time).save().unwrap());
+    let (scenario, mut replications) = (second.check().unwrap(), Replications::default());
+    let outcome = run_to(&scenario, Some(state), scenario.horizon()).finish().unwrap();
+    replications.add(scenario.sample(&outcome.results).unwrap());
+    Figures(replications.results(&scenario))
 }
 
 impl Chain {

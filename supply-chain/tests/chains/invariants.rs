@@ -1,12 +1,10 @@
 //! What must hold for any scenario.
 
-use std::sync::Arc;
+use supplyline_models::Time;
+use supplyline_simulator::Split;
+use supplyline_supply_chain::Results;
 
-use supplyline_models::{Moment, Record, Time};
-use supplyline_simulator::{Block, Grant, Run, Split};
-use supplyline_supply_chain::{Replications, Results, model_base};
-
-use crate::chain::{Figures, simulate};
+use crate::chain::{Figures, simulate, take_over};
 use crate::random_chain::random_chain;
 
 /// The sum of a figure over the rows whose keys pass a test.
@@ -178,29 +176,9 @@ fn every_split_gives_the_same_bytes_with_or_without_a_log() {
 
 #[test]
 fn a_chain_that_is_saved_and_restored_gives_the_same_bytes() {
-    let run_to = |block: &mut Block<_>, end: Time| {
-        let grant =
-            || Grant { until: Moment::at(end), mail: Vec::new(), taken: None, wants_offer: false };
-        while block.advance(grant()).unwrap().next.time < end {}
-    };
     for seed in 0..25 {
         let (chain, mut random) = random_chain(seed);
-        let (scenario, base) = (chain.check().unwrap(), model_base());
-        let (flat, run) = (
-            Arc::new(scenario.model().unwrap().flatten().unwrap()),
-            Run::new(scenario.horizon(), scenario.seeds().next().unwrap()),
-        );
-        let mut block = Block::new(flat.clone(), &base, &Split::whole(), 0, run).unwrap();
-        run_to(&mut block, Time(random.below(run.end.0)));
-        let snapshot = Record::of(&block.save().unwrap()).read().unwrap();
-        let mut block =
-            Block::starting(flat, &base, &Split::whole(), 0, run, Some(&snapshot)).unwrap();
-        run_to(&mut block, run.end);
-        let mut replications = Replications::default();
-        replications.add(scenario.sample(&block.finish().unwrap().results).unwrap());
-        assert!(
-            Figures(replications.results(&scenario)).json() == chain.run().json(),
-            "seed {seed}"
-        );
+        let time = Time(random.below(chain.check().unwrap().horizon().0));
+        assert!(take_over(&chain, time, &chain).json() == chain.run().json(), "seed {seed}");
     }
 }

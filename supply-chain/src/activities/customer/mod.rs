@@ -13,11 +13,13 @@ use supplyline_models::*;
 
 use super::clock::{Boundary, Clock, Total, Totals};
 use super::deliveries::{Aftermath, Deliveries, Sales};
+use super::forms::forms;
 use super::log::{Event, Happening, Journal};
 use super::message::{Content, Order, Tray};
 use super::tally::Tallies;
 use super::{ARRIVALS, Books, Message, Tallied};
 use crate::tables::{CustomerId, Party, ProductId, SiteId};
+use crate::units::Quantity;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct CustomerBooks {
@@ -29,11 +31,11 @@ pub(crate) struct CustomerBooks {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Customer {
+pub(crate) struct Customer<const USES: u8> {
     #[serde(skip)]
     spec: Arc<CustomerSpec>,
     clock: Clock,
-    ordering: Ordering,
+    ordering: Ordering<USES>,
     /// What it sends in the next step, in answer to mail.
     replies: Tray,
     /// The streams that decide incorrect orders, returns, their times and their fitness for sale.
@@ -43,10 +45,23 @@ pub(crate) struct Customer {
     journal: Journal,
 }
 
-impl Customer {
-    pub fn new(mut spec: CustomerSpec, seed: Seed) -> Self {
-        spec.purchasing.unfold(seed, spec.window.horizon);
-        spec.schedules.iter_mut().for_each(|schedule| schedule.unfold(seed, spec.window.horizon));
+forms!(Customer(spec: CustomerSpec, seed) {
+    /// Seasons, promotions and surges.
+    SEASONS = spec.schedules.iter().any(|schedule| !schedule.is_steady());
+    /// Several sources for a product, or an order delay.
+    SOURCES = !spec.purchasing.is_direct();
+    /// Returns, incorrect orders, penalties and payment terms.
+    HABITS = spec.habits.is_some() || spec.history.iter().any(|line| line.1 < Quantity::ZERO);
+    /// Forecasts, and word of its demand to a planner or a component.
+    PLANS = spec.tells_demand || !spec.forecasts.is_empty();
+    /// The event log.
+    LOG = spec.window.logs(seed);
+    /// Orders from outside the run.
+    OUTSIDE = !spec.catalogue.is_empty();
+});
+
+impl<const USES: u8> Customer<USES> {
+    fn new(spec: CustomerSpec, seed: Seed) -> Self {
         Self {
             clock: Clock::new(spec.window),
             ordering: Ordering::new(&spec, seed),
@@ -67,6 +82,11 @@ impl Customer {
         if self.clock.advance(elapsed) {
             self.cross_boundaries();
         }
+    }
+
+    #[inline]
+    fn has_replies(&self) -> bool {
+        (Self::SOURCES || Self::HABITS || Self::OUTSIDE) && !self.replies.is_empty()
     }
 
     #[cold]
@@ -105,7 +125,7 @@ impl Customer {
     #[inline]
     fn count_orders(&mut self) {
         self.count(self.ordering.orders);
-        if self.journal.is_kept() {
+        if Self::LOG && self.journal.is_kept() {
             note_placed(&mut self.journal, &self.spec, &self.ordering.tray);
         }
     }
@@ -129,7 +149,7 @@ impl Customer {
         let mut tray = Tray::default();
         self.ordering.send(
             &self.spec,
-            line.route,
+            &line,
             Order { placed: self.clock.now, price: line.price, ..order },
             &mut tray,
         );
@@ -139,6 +159,7 @@ impl Customer {
     }
 }
 
+#[cold]
 fn note_placed(journal: &mut Journal, spec: &CustomerSpec, tray: &Tray) {
     for order in tray.orders() {
         journal.note(|| {
@@ -154,25 +175,25 @@ fn note_placed(journal: &mut Journal, spec: &CustomerSpec, tray: &Tray) {
     }
 }
 
-impl Atomic<Message> for Customer {
+impl<const USES: u8> Atomic<Message> for Customer<USES> {
     #[inline]
     fn time_advance(&self) -> Span {
-        if self.replies.is_empty() { self.ordering.next - self.clock.now } else { Span::ZERO }
+        if self.has_replies() { Span::ZERO } else { self.ordering.next - self.clock.now }
     }
 
     #[inline]
     fn phase(&self) -> Phase {
-        if self.replies.is_empty() { self.spec.phase } else { ARRIVALS }
+        if self.has_replies() { ARRIVALS } else { self.spec.phase }
     }
 
     #[inline]
     fn output(&self, outbox: &mut Outbox<Message>) {
-        if self.replies.is_empty() { &self.ordering.tray } else { &self.replies }.send(outbox);
+        if self.has_replies() { &self.replies } else { &self.ordering.tray }.send(outbox);
     }
 
-    #[inline]
+    #[inline(always)]
     fn internal(&mut self) {
-        if !self.replies.is_empty() {
+        if self.has_replies() {
             return self.replies.clear();
         }
         self.pass(self.time_advance());
@@ -185,7 +206,7 @@ impl Atomic<Message> for Customer {
         for (_, message) in inbox.iter() {
             match message.0 {
                 Content::Batch(ref batch) => self.receive(batch),
-                Content::Declined(order) => {
+                Content::Declined(order) if Self::SOURCES => {
                     let route = self
                         .spec
                         .routes
@@ -199,7 +220,7 @@ impl Atomic<Message> for Customer {
                         &mut self.replies,
                     );
                 }
-                Content::Order(order) => self.place_from_outside(order),
+                Content::Order(order) if Self::OUTSIDE => self.place_from_outside(order),
                 _ => fail("a customer takes only goods and declined orders"),
             }
         }

@@ -6,13 +6,13 @@ use std::collections::BinaryHeap;
 use serde::{Deserialize, Serialize};
 use supplyline_models::{OutPort, Seed, Span, Stream, Time};
 
-use super::{CustomerSpec, DemandSpec, Line};
+use super::{Customer, CustomerSpec, DemandSpec, Line};
 use crate::activities::message::{Batch, Content, Order, Tray};
 use crate::activities::purchasing::Purchasing;
 use crate::units::Quantity;
 
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Ordering {
+pub(super) struct Ordering<const USES: u8> {
     /// The next instant at which it sends anything, what it sends then, and how many orders that is.
     pub next: Time,
     pub tray: Tray,
@@ -29,17 +29,22 @@ pub(super) struct Ordering {
 
 /// When a row orders next. A season changes the rate of orders that come at random, by changing
 /// the speed of their clock, but leaves a constant interval alone.
-#[inline]
-fn after(spec: &CustomerSpec, row: &DemandSpec, last: Time, intervals: &mut Stream) -> Time {
+#[inline(always)]
+fn after<const USES: u8>(
+    spec: &CustomerSpec,
+    row: &DemandSpec,
+    last: Time,
+    intervals: &mut Stream,
+) -> Time {
     let interval = row.interval.draw(intervals);
-    if row.line.schedule == 0 || row.interval.is_constant() {
+    if !Customer::<USES>::SEASONS || row.line.schedule == 0 || row.interval.is_constant() {
         last + interval
     } else {
         spec.schedules[row.line.schedule as usize].finish(last, interval)
     }
 }
 
-impl Ordering {
+impl<const USES: u8> Ordering<USES> {
     pub fn new(spec: &CustomerSpec, seed: Seed) -> Self {
         let streams = |row: &DemandSpec| {
             ["interval", "quantity"]
@@ -49,7 +54,10 @@ impl Ordering {
         let rows = spec.demand.iter().zip(&mut streams).zip(0..);
         let upcoming = rows
             .map(|((row, [intervals, _]), at)| {
-                Reverse((row.first.unwrap_or_else(|| after(spec, row, Time::START, intervals)), at))
+                Reverse((
+                    row.first.unwrap_or_else(|| after::<USES>(spec, row, Time::START, intervals)),
+                    at,
+                ))
             })
             .collect();
         let purchasing = Purchasing::new(&spec.purchasing);
@@ -69,12 +77,15 @@ impl Ordering {
     }
 
     /// Moves on to the next instant: generated orders by row, then the history, then forecasts.
-    #[inline]
+    #[inline(always)]
     pub fn prepare(&mut self, spec: &CustomerSpec) {
         let generated = self.upcoming.peek().map_or(Time::NEVER, |&Reverse((date, _))| date);
-        let dated = spec.history.get(self.history_read).map_or(Time::NEVER, |line| line.0).min(
-            spec.forecasts.get(self.forecasts_read).map_or(Time::NEVER, |forecast| forecast.0),
-        );
+        let mut dated = spec.history.get(self.history_read).map_or(Time::NEVER, |line| line.0);
+        if Customer::<USES>::PLANS
+            && let Some(&(issued, _)) = spec.forecasts.get(self.forecasts_read)
+        {
+            dated = dated.min(issued);
+        }
         (self.next, self.orders) = (generated.min(dated), 0);
         self.tray.clear();
         while let Some((row, quantity)) = self.draw_due(spec) {
@@ -92,7 +103,7 @@ impl Ordering {
             (self.next, &spec.history[self.history_read..], &spec.forecasts[self.forecasts_read..]);
         for &(_, quantity, ref line) in history.iter().take_while(|line| line.0 == now) {
             self.history_read += 1;
-            if quantity < Quantity::ZERO {
+            if Customer::<USES>::HABITS && quantity < Quantity::ZERO {
                 self.send_back(spec, line, -quantity)
             } else {
                 self.place(spec, line, quantity, true)
@@ -113,13 +124,13 @@ impl Ordering {
             .filter(|top| top.0.0 == self.next && self.next != Time::NEVER)?;
         let (row, [intervals, quantities]) =
             (&spec.demand[top.0.1 as usize], &mut self.streams[top.0.1 as usize]);
-        top.0.0 = after(spec, row, self.next, intervals);
+        top.0.0 = after::<USES>(spec, row, self.next, intervals);
         Some((row, row.quantity.draw(quantities)))
     }
 
     #[inline(always)]
     fn place(&mut self, spec: &CustomerSpec, line: &Line, mut quantity: Quantity, scaled: bool) {
-        if line.schedule != 0 && scaled {
+        if Customer::<USES>::SEASONS && line.schedule != 0 && scaled {
             quantity = quantity.scaled(spec.schedules[line.schedule as usize].speed(self.next));
         }
         if quantity > Quantity::ZERO {
@@ -127,12 +138,12 @@ impl Ordering {
             self.orders += 1;
             let (number, now) = (self.numbered, self.next);
             let order = move || Order::new(number, line.product, quantity, now, line.price);
-            send(&mut self.purchasing, spec, line.route, order, &mut self.tray);
+            send::<USES>(&mut self.purchasing, spec, line, order, &mut self.tray);
         }
     }
 
-    pub fn send(&mut self, spec: &CustomerSpec, route: u32, order: Order, tray: &mut Tray) {
-        send(&mut self.purchasing, spec, route, || order, tray);
+    pub fn send(&mut self, spec: &CustomerSpec, line: &Line, order: Order, tray: &mut Tray) {
+        send::<USES>(&mut self.purchasing, spec, line, || order, tray);
     }
 
     fn send_back(&mut self, spec: &CustomerSpec, line: &Line, quantity: Quantity) {
@@ -152,14 +163,14 @@ impl Ordering {
 }
 
 #[inline(always)]
-fn send(
+fn send<const USES: u8>(
     purchasing: &mut Purchasing,
     spec: &CustomerSpec,
-    route: u32,
+    line: &Line,
     order: impl Fn() -> Order,
     tray: &mut Tray,
 ) {
-    if spec.tells_demand {
+    if Customer::<USES>::PLANS && spec.tells_demand {
         let Order { product, quantity, .. } = order();
         tray.add(
             OutPort(spec.forecast_port().0 + 1),
@@ -167,5 +178,8 @@ fn send(
             Content::Demand(product, quantity),
         );
     }
-    purchasing.place(&spec.purchasing, route, order, tray);
+    match Customer::<USES>::SOURCES {
+        true => purchasing.place(&spec.purchasing, line.route, order, tray),
+        false => tray.add_with(line.port, Span::ZERO, || Content::Order(order())),
+    }
 }

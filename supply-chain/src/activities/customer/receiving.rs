@@ -7,35 +7,37 @@ use crate::activities::log::{Event, Happening};
 use crate::activities::message::{Batch, Content};
 use crate::tables::Party;
 
-impl Customer {
+impl<const USES: u8> Customer<USES> {
     pub(super) fn receive(&mut self, batch: &Batch) {
         let (spec, now, key) = (&*self.spec, self.clock.now, (batch.order.product, batch.source));
         let [incorrect, returns, return_times, resales] = &mut *self.chances;
         self.books.sales.entry(key).or_default().deliver(batch, now);
-        let goes_wrong = || {
-            spec.habits.as_ref().is_some_and(|habits| incorrect.uniform() < habits.incorrect_rate)
-        };
+        let habits = spec.habits.as_ref().filter(|_| Self::HABITS);
+        let goes_wrong =
+            || habits.is_some_and(|habits| incorrect.uniform() < habits.incorrect_rate);
         let receipt =
             self.books.deliveries.receive(batch, spec.promised_time, &self.clock, goes_wrong);
-        let happenings = [
-            (Happening::Delivered, true),
-            (Happening::Late, receipt.newly_late),
-            (Happening::Incorrect, receipt.incorrect),
-        ];
-        for (what, _) in happenings.into_iter().filter(|&(_, happened)| happened) {
-            self.journal.note(|| {
-                Event::new(
-                    now,
-                    what,
-                    Party::Customer(spec.customer),
-                    &batch.order,
-                    batch.quantity,
-                    Some(batch.source),
-                )
-            });
+        if Self::LOG && self.journal.is_kept() {
+            let happenings = [
+                (Happening::Delivered, true),
+                (Happening::Late, receipt.newly_late),
+                (Happening::Incorrect, receipt.incorrect),
+            ];
+            for (what, _) in happenings.into_iter().filter(|&(_, happened)| happened) {
+                self.journal.note(|| {
+                    Event::new(
+                        now,
+                        what,
+                        Party::Customer(spec.customer),
+                        &batch.order,
+                        batch.quantity,
+                        Some(batch.source),
+                    )
+                });
+            }
         }
 
-        let Some(habits) = &spec.habits else { return };
+        let Some(habits) = habits else { return };
         let aftermath = self.books.aftermath.entry(key).or_default();
         aftermath.late_orders += u64::from(receipt.newly_late);
         aftermath.lateness += batch.quantity * receipt.lateness;

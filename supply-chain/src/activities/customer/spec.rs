@@ -1,7 +1,7 @@
 //! The description of a customer.
 
 use serde::{Deserialize, Serialize};
-use supplyline_models::{OutPort, Parameters, Phase, Ports, Span, Time};
+use supplyline_models::{OutPort, Parameters, Phase, Ports, Seed, Span, Time};
 
 use crate::activities::message::Forecast;
 use crate::activities::purchasing::PurchasingSpec;
@@ -54,6 +54,8 @@ pub(crate) struct Line {
     pub product: ProductId,
     pub route: u32,
     pub schedule: u32,
+    /// The output to its preferred source.
+    pub port: OutPort,
     pub price: Rate,
 }
 
@@ -70,6 +72,11 @@ pub(crate) struct Habits {
 }
 
 impl CustomerSpec {
+    pub fn unfold(&mut self, seed: Seed) {
+        self.purchasing.unfold(seed, self.window.horizon);
+        self.schedules.iter_mut().for_each(|schedule| schedule.unfold(seed, self.window.horizon));
+    }
+
     pub fn forecast_port(&self) -> OutPort {
         OutPort(self.purchasing.vendors.len() as u32)
     }

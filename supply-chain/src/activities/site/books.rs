@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use supplyline_models::{Span, Time};
 
 use super::{Activity, Replenishment, Site};
-use crate::activities::clock::{Boundary, Total, Totals};
+use crate::activities::clock::{Boundary, Clock, Total, Totals};
 use crate::activities::deliveries::{Deliveries, Sales};
 use crate::activities::tally::{Credit, Level, Swing, Tallies};
 use crate::activities::{Books, Tallied};
@@ -31,6 +31,7 @@ pub(crate) enum Taker {
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
+#[repr(C)]
 pub(crate) struct PointBook {
     pub on_hand: Level,
     pub accounts: Tallies<Taker, Account>,
@@ -45,6 +46,7 @@ pub(crate) struct PointBook {
 
 /// The dealings of one taker with one stock point.
 #[derive(Clone, Default, Serialize, Deserialize)]
+#[repr(C)]
 pub(crate) struct Account {
     pub orders: u64,
     pub ordered: Quantity,
@@ -71,6 +73,20 @@ pub(crate) struct Rare {
 impl Account {
     pub fn rare(&self) -> Rare {
         self.rare.as_deref().copied().unwrap_or_default()
+    }
+
+    /// Notes what was issued from a point on credit, if the client has terms there.
+    #[inline(never)]
+    pub(super) fn invoice(
+        &mut self,
+        at: usize,
+        units: Quantity,
+        terms: &[(u32, Span)],
+        clock: &Clock,
+    ) {
+        if let Ok(found) = terms.binary_search_by_key(&(at as u32), |&(point, _)| point) {
+            self.rare.get_or_insert_default().credit.invoice(units, terms[found].1, clock);
+        }
     }
 
     fn restart(&mut self, now: Time) {
@@ -105,7 +121,7 @@ pub(crate) struct AreaBook {
     pub docked: Level,
 }
 
-impl Site {
+impl<const USES: u8> Site<USES> {
     #[cold]
     pub(super) fn cross_boundaries(&mut self) {
         while let Some(boundary) = self.clock.cross() {
@@ -147,16 +163,29 @@ impl Site {
                 asked += account.ordered;
                 match taker {
                     Taker::Client(Party::Customer(_)) => {
-                        let rare = account.rare();
-                        totals[Total::ShortOrders] += account.short_orders as f64;
+                        let (mut revenue, mut sold) =
+                            (account.sales.revenue, account.issued.change());
+                        if let Some(rare) = &account.rare {
+                            totals[Total::Returned] += rare.returned.to_f64();
+                            (revenue, sold) = (revenue - rare.refunds, sold - rare.returned);
+                        }
                         totals[Total::Demand] += account.ordered.to_f64();
-                        totals[Total::Unfilled] += account.unfilled.to_f64();
-                        totals[Total::Lost] += account.lost.to_f64();
-                        totals[Total::Returned] += rare.returned.to_f64();
-                        totals[Total::Revenue] += (account.sales.revenue - rare.refunds).roughly();
-                        totals[Total::GoodsSold] +=
-                            (account.issued.change() - rare.returned).roughly() * spec.value;
-                        totals[Total::BackorderDays] += account.owed.area(now).roughly();
+                        totals[Total::GoodsSold] += sold.roughly() * spec.value;
+                        // Most accounts have nothing to add to these.
+                        if revenue != Money::ZERO {
+                            totals[Total::Revenue] += revenue.roughly();
+                        }
+                        if account.short_orders > 0 {
+                            totals[Total::ShortOrders] += account.short_orders as f64;
+                            totals[Total::Unfilled] += account.unfilled.to_f64();
+                        }
+                        if account.lost != Quantity::ZERO {
+                            totals[Total::Lost] += account.lost.to_f64();
+                        }
+                        let owed = account.owed.area(now);
+                        if owed != UnitTime::ZERO {
+                            totals[Total::BackorderDays] += owed.roughly();
+                        }
                     }
                     Taker::Client(Party::Site(_)) => {}
                     Taker::Jobs(_) => {

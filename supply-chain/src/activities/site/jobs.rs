@@ -56,7 +56,7 @@ impl Jobs {
     }
 }
 
-impl Site {
+impl<const USES: u8> Site<USES> {
     pub(super) fn release_jobs(&mut self, point: usize, mut wanted: Quantity) {
         let spec = self.spec.clone();
         let recipe = recipe(&spec, point);

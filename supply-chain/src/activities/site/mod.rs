@@ -29,11 +29,12 @@ use work::Work;
 
 use super::clock::{Clock, Totals};
 use super::deliveries::Deliveries;
+use super::forms::forms;
 use super::log::{Event, Happening, Journal, OrderId};
 use super::message::{Batch, Content, Order, Tray};
 use super::purchasing::Purchasing;
 use super::{ARRIVALS, Message, review_phase};
-use crate::tables::{Party, ProductId};
+use crate::tables::{Discipline, Party, ProductId};
 use crate::units::{Quantity, UnitTime};
 
 /// Something that is due at the start of an instant. Those of one instant come in this order.
@@ -48,7 +49,7 @@ enum Timer {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Site {
+pub(crate) struct Site<const USES: u8> {
     #[serde(skip)]
     spec: Arc<SiteSpec>,
     clock: Clock,
@@ -77,9 +78,24 @@ pub(crate) struct Site {
     cause: Option<OrderId>,
 }
 
-impl Site {
-    pub fn new(mut spec: SiteSpec, seed: Seed) -> Self {
-        spec.unfold(seed);
+forms!(Site(spec: SiteSpec, seed) {
+    /// Opening hours and disruptions.
+    HOURS = !spec.schedule.is_steady();
+    /// Shelf life, storage, handling, and levels that are in days, planned or a program's own.
+    EXTRAS = spec.takes_plans
+        || spec.points.iter().any(|point| point.extras.is_some() || point.has_own_rule);
+    /// Production and handling. Whatever is made has at least one operation.
+    WORK = !spec.operations.is_empty();
+    /// Queue disciplines, whole deliveries, patience, declining an order, and payment terms.
+    TERMS = spec.queue != Discipline::Oldest || spec.clients.iter().any(Client::has_terms);
+    /// The event log.
+    LOG = spec.window.logs(seed);
+    /// A component that decides what it ships.
+    STEERED = spec.is_steered;
+});
+
+impl<const USES: u8> Site<USES> {
+    fn new(spec: SiteSpec, seed: Seed) -> Self {
         let mut site = Self {
             clock: Clock::new(spec.window),
             wake: (Time::NEVER, ARRIVALS),
@@ -138,15 +154,28 @@ impl Site {
 
     #[inline]
     fn note(&mut self, what: Happening, buyer: Party, order: &Order, quantity: Quantity) {
-        let cause = self.cause.filter(|_| what == Happening::Issued);
-        self.journal.note(|| Event {
-            cause,
-            ..Event::new(self.clock.now, what, buyer, order, quantity, Some(self.spec.site))
-        });
+        if Self::LOG {
+            self.journal.note(|| Event {
+                cause: self.cause.filter(|_| what == Happening::Issued),
+                ..Event::new(self.clock.now, what, buyer, order, quantity, Some(self.spec.site))
+            });
+        }
     }
 
+    #[inline]
+    fn is_steered(&self) -> bool {
+        Self::STEERED && self.spec.is_steered
+    }
+
+    /// Whether jobs wait to order their parts.
+    #[inline]
+    fn needs_parts(&self) -> bool {
+        Self::WORK && self.jobs.has_orders()
+    }
+
+    #[inline(always)]
     fn send(&mut self, port: OutPort, content: Content) {
-        self.outgoing.add(port, Span::ZERO, content);
+        self.outgoing.add_with(port, Span::ZERO, || content);
         self.stirred = true;
     }
 
@@ -158,7 +187,7 @@ impl Site {
     /// Whether it is open. If not, it will look at all that waits when it opens again.
     #[inline]
     fn is_open(&mut self) -> bool {
-        let open = self.spec.schedule.is_open(self.clock.now);
+        let open = !Self::HOURS || self.spec.schedule.is_open(self.clock.now);
         if !open && !std::mem::replace(&mut self.awaits_reopening, true) {
             self.set_timer(self.spec.schedule.next_open(self.clock.now), Timer::Reopening);
         }
@@ -184,11 +213,15 @@ impl Site {
                 Content::Batch(batch) if InPort(port) == self.spec.deliveries() => {
                     self.arrive(batch)
                 }
-                Content::Batch(batch) => self.ship(batch),
+                Content::Batch(batch) if Self::EXTRAS => self.ship(batch),
                 Content::Returned(batch) => self.take_back(port, batch),
-                Content::Declined(order) if port > self.spec.deliveries().0 => self.give_up(order),
+                Content::Declined(order) if Self::EXTRAS && port > self.spec.deliveries().0 => {
+                    self.give_up(order)
+                }
                 Content::Declined(order) => self.order_elsewhere(*order),
-                &Content::Plan(product, plan) => self.follow(self.point_of(product), plan),
+                &Content::Plan(product, plan) if Self::EXTRAS => {
+                    self.follow(self.point_of(product), plan)
+                }
                 Content::Enquiry => self.report_status(),
                 _ => fail("it got mail that it has no use for"),
             }
@@ -213,10 +246,10 @@ impl Site {
 
     #[inline(always)]
     fn take_order(&mut self, client: u32, order: &Order) {
-        if self.jobs.has_orders() && self.spec.clients[client as usize].party > self.own() {
+        if self.needs_parts() && self.spec.clients[client as usize].party > self.own() {
             self.order_parts();
         }
-        match self.spec.is_steered {
+        match self.is_steered() {
             false => self.take(self.point_of(order.product), Claimant::Client(client), order),
             true => self.pass_on(self.point_of(order.product), client, order),
         }
@@ -230,14 +263,16 @@ impl Site {
         {
             self.timers.pop();
             match timer {
-                Timer::Expiry { point } => self.expire(point as usize),
-                Timer::TaskDone { task } => self.finish_task(task),
-                Timer::LeadTimeOver { job } => self.next_step(job),
+                Timer::Expiry { point } if Self::EXTRAS => self.expire(point as usize),
+                Timer::TaskDone { task } if Self::WORK => self.finish_task(task),
+                Timer::LeadTimeOver { job } if Self::WORK => self.next_step(job),
+                // Any form may have this one, in a what-if that has taken the site's closure away.
                 Timer::Reopening => self.reopen(),
-                Timer::ShiftStart { pool } => self.work.start_shift(pool),
-                Timer::Impatience { point, client, order } => {
+                Timer::ShiftStart { pool } if Self::WORK => self.work.start_shift(pool),
+                Timer::Impatience { point, client, order } if Self::TERMS => {
                     self.cancel(point as usize, client, order)
                 }
+                _ => fail("its saved state is that of another site"),
             }
         }
     }
@@ -246,12 +281,14 @@ impl Site {
     fn wake_up(&mut self, inbox: Option<Bag<Message>>) {
         self.pass(self.time_advance());
         self.outgoing.clear();
-        // Goods that spoil now serve nobody.
-        self.ring(|timer| matches!(timer, Timer::Expiry { .. }));
+        if Self::EXTRAS {
+            // Goods that spoil now serve nobody.
+            self.ring(|timer| matches!(timer, Timer::Expiry { .. }));
+        }
         inbox.into_iter().for_each(|inbox| self.take_goods(inbox));
         self.ring(|_| true);
         inbox.into_iter().for_each(|inbox| self.take_orders(inbox));
-        if self.jobs.has_orders() {
+        if self.needs_parts() {
             self.order_parts();
         }
         if self.wake.1 != ARRIVALS {
@@ -262,21 +299,25 @@ impl Site {
 
     /// Fills the room that was freed, starts the work that can start, and finds when to wake.
     fn settle(&mut self) {
-        (0..self.areas.len()).for_each(|area| self.clear_dock(area));
-        self.queue_jobs();
-        self.start_tasks();
+        if Self::EXTRAS {
+            (0..self.areas.len()).for_each(|area| self.clear_dock(area));
+        }
+        if Self::WORK {
+            self.queue_jobs();
+            self.start_tasks();
+        }
         self.stirred = false;
         let review =
             self.reviews.peek().map_or((Time::NEVER, ARRIVALS), |&Reverse((time, echelon, _))| {
                 (time, review_phase(echelon))
             });
         let timer = self.timers.peek().map_or(Time::NEVER, |&Reverse((time, _))| time);
-        let has_mail = !self.outgoing.is_empty() || self.jobs.has_orders();
+        let has_mail = !self.outgoing.is_empty() || self.needs_parts();
         self.wake = review.min((if has_mail { self.clock.now } else { timer }, ARRIVALS));
     }
 }
 
-impl Atomic<Message> for Site {
+impl<const USES: u8> Atomic<Message> for Site<USES> {
     #[inline]
     fn time_advance(&self) -> Span {
         self.wake.0 - self.clock.now

@@ -48,7 +48,7 @@ pub(super) struct Claim {
     pub taken: Time,
 }
 
-impl Site {
+impl<const USES: u8> Site<USES> {
     #[inline]
     fn taker(&self, claimant: Claimant) -> Taker {
         match claimant {
@@ -83,7 +83,10 @@ impl Site {
         let taker = self.taker(claimant);
         let point = &mut self.points[at];
         let account = open(&mut point.book.accounts, taker);
-        if point.waiting.is_empty() && point.available() >= order.quantity && self.is_open() {
+        if point.waiting.is_empty()
+            && point.available(Self::EXTRAS) >= order.quantity
+            && self.is_open()
+        {
             self.accept(at, account, order.quantity);
             self.issue(at, account, claimant, order, order.quantity, Quantity::ZERO);
         } else {
@@ -92,14 +95,16 @@ impl Site {
         self.watch_position(at);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn accept(&mut self, at: usize, account: usize, quantity: Quantity) {
         let point = &mut self.points[at];
         let account = &mut point.book.accounts[account];
         account.orders += 1;
         account.ordered += quantity;
         point.position -= quantity;
-        if let Some(extras) = &mut point.extras {
+        if Self::EXTRAS
+            && let Some(extras) = &mut point.extras
+        {
             extras.remember(self.clock.now, quantity);
         }
     }
@@ -114,16 +119,17 @@ impl Site {
             });
         let point = &self.points[at];
         // Stock that an earlier order waits on, to be sent whole, is not there for this one.
-        let place = point
-            .waiting
-            .partition_point(|claim| claim.urgency.rank(discipline) <= urgency.rank(discipline));
-        let available = if is_open && place == 0 { point.available() } else { Quantity::ZERO };
-        let filled = if whole && available < order.quantity {
+        let is_ahead = |claim: &Claim| claim.urgency.rank(discipline) <= urgency.rank(discipline);
+        let place =
+            if Self::TERMS { point.waiting.partition_point(is_ahead) } else { point.waiting.len() };
+        let available =
+            if is_open && place == 0 { point.available(Self::EXTRAS) } else { Quantity::ZERO };
+        let filled = if Self::TERMS && whole && available < order.quantity {
             Quantity::ZERO
         } else {
             available.min(order.quantity)
         };
-        let (short, declines) = (order.quantity - filled, order.attempt > 0);
+        let (short, declines) = (order.quantity - filled, Self::TERMS && order.attempt > 0);
         if filled > Quantity::ZERO || !declines {
             self.accept(at, account, if declines { filled } else { order.quantity });
         }
@@ -150,11 +156,13 @@ impl Site {
                 self.note(Happening::Lost, buyer, order, short);
             } else {
                 book.owed.add(short, self.clock.now);
-                let before = point.pressing.unwrap_or(Urgency::NONE);
-                point.pressing = Some(Urgency {
-                    priority: before.priority.min(urgency.priority),
-                    due: before.due.min(urgency.due),
-                });
+                if Self::WORK {
+                    let before = point.pressing.unwrap_or(Urgency::NONE);
+                    point.pressing = Some(Urgency {
+                        priority: before.priority.min(urgency.priority),
+                        due: before.due.min(urgency.due),
+                    });
+                }
                 point.waiting.insert(
                     place,
                     Claim {
@@ -166,7 +174,9 @@ impl Site {
                         taken: self.clock.now,
                     },
                 );
-                if let (Some(patience), Claimant::Client(client)) = (patience, claimant) {
+                if Self::TERMS
+                    && let (Some(patience), Claimant::Client(client)) = (patience, claimant)
+                {
                     self.set_timer(
                         order.placed + patience,
                         Timer::Impatience { point: at as u32, client, order: order.number },
@@ -191,10 +201,11 @@ impl Site {
         while let Some(&Claim { claimant, account, order, owed, .. }) =
             self.points[at].waiting.front()
         {
-            let served = owed.min(self.points[at].available());
-            let holds_out =
-                served < owed && self.client(claimant).is_some_and(|client| client.wants_whole);
-            if served == Quantity::ZERO || holds_out || self.spec.is_steered || !self.is_open() {
+            let served = owed.min(self.points[at].available(Self::EXTRAS));
+            let holds_out = Self::TERMS
+                && served < owed
+                && self.client(claimant).is_some_and(|client| client.wants_whole);
+            if served == Quantity::ZERO || holds_out || self.is_steered() || !self.is_open() {
                 break;
             }
             let point = &mut self.points[at];
@@ -232,31 +243,27 @@ impl Site {
         quantity: Quantity,
         forgone: Quantity,
     ) {
-        let batch = Batch {
-            order: *order,
-            quantity,
-            source: self.spec.site,
-            forgone,
-            expires: Time::NEVER,
-        };
+        let source = self.spec.site;
+        let batch = || Batch { order: *order, quantity, source, forgone, expires: Time::NEVER };
         let point = &mut self.points[at];
         let book = &mut point.book.accounts[account];
         book.issued.add(quantity, self.clock.now);
-        if let Claimant::Client(client) = claimant
-            && let terms = &self.spec.clients[client as usize].terms
-            && let Ok(found) = terms.binary_search_by_key(&(at as u32), |&(point, _)| point)
+        if Self::TERMS
+            && let Claimant::Client(client) = claimant
+            && let terms @ [_, ..] = &self.spec.clients[client as usize].terms[..]
         {
-            book.rare.get_or_insert_default().credit.invoice(quantity, terms[found].1, &self.clock);
+            book.invoice(at, quantity, terms, &self.clock);
         }
-        if point.extras.is_some() || self.journal.is_kept() {
-            return self.issue_by_lot(at, account, claimant, batch);
+        if Self::EXTRAS && point.extras.is_some() || Self::LOG && self.journal.is_kept() {
+            return self.issue_by_lot(at, account, claimant, batch());
         }
         if !point.unlimited {
             point.book.on_hand.add(-quantity, self.clock.now);
         }
-        self.hand_over(at, account, claimant, &batch);
+        self.hand_over(at, account, claimant, &batch());
     }
 
+    #[inline(never)]
     fn issue_by_lot(&mut self, at: usize, account: usize, claimant: Claimant, whole: Batch) {
         self.note(Happening::Issued, self.buyer(claimant), &whole.order, whole.quantity);
         let (mut batches, mut remaining) = (Vec::new(), whole.quantity);
@@ -266,7 +273,7 @@ impl Site {
             remaining -= quantity;
         }
         match (self.spec.points[at].extras.as_ref().and_then(|extras| extras.picking), claimant) {
-            (Some(operation), Claimant::Client(client)) => {
+            (Some(operation), Claimant::Client(client)) if Self::WORK => {
                 self.add_task(
                     operation,
                     whole.order,
@@ -300,12 +307,16 @@ impl Site {
         let receipt =
             self.counters[index as usize]
                 .receive(batch, client.promised_time, &self.clock, || false);
-        if self.journal.is_kept() {
-            let buyer = client.party;
-            self.note(Happening::Delivered, buyer, &batch.order, batch.quantity);
-            if receipt.newly_late {
-                self.note(Happening::Late, buyer, &batch.order, batch.quantity);
-            }
+        if Self::LOG && self.journal.is_kept() {
+            self.note_delivery(client.party, batch.order, batch.quantity, receipt.newly_late);
+        }
+    }
+
+    #[cold]
+    fn note_delivery(&mut self, buyer: Party, order: Order, quantity: Quantity, is_late: bool) {
+        self.note(Happening::Delivered, buyer, &order, quantity);
+        if is_late {
+            self.note(Happening::Late, buyer, &order, quantity);
         }
     }
 }

@@ -5,7 +5,7 @@ use crate::activities::message::{Content, Plan};
 use crate::tables::ProductId;
 use crate::units::Quantity;
 
-impl Site {
+impl<const USES: u8> Site<USES> {
     /// Takes a plan for a point, which acts on it at its next review.
     pub(super) fn follow(&mut self, at: usize, plan: Plan) {
         let point = &mut self.points[at];
@@ -38,15 +38,19 @@ impl Site {
         let owed: Quantity = point.book.accounts.values().map(|account| account.owed.amount).sum();
         Some(match point.unlimited {
             true => [f64::INFINITY, 0.0, owed.to_f64()],
-            false => [point.available(), point.position - point.available() + owed, owed]
-                .map(Quantity::to_f64),
+            false => [
+                point.available(Self::EXTRAS),
+                point.position - point.available(Self::EXTRAS) + owed,
+                owed,
+            ]
+            .map(Quantity::to_f64),
         })
     }
 
     pub(super) fn report_status(&mut self) {
         let port = self.spec.status_port();
         for point in self.points.iter().filter(|point| !point.unlimited) {
-            let stock = point.available()
+            let stock = point.available(Self::EXTRAS)
                 - point.book.accounts.values().map(|account| account.owed.amount).sum();
             let released = point
                 .extras

@@ -29,8 +29,8 @@ impl PointSpec {
     }
 }
 
-impl Site {
-    #[inline]
+impl<const USES: u8> Site<USES> {
+    #[inline(always)]
     pub(super) fn watch_position(&mut self, at: usize) {
         if self.points[at].position <= self.points[at].alarm {
             self.book_review(at);
@@ -47,6 +47,7 @@ impl Site {
         }
     }
 
+    #[inline(never)]
     fn book_review(&mut self, at: usize) {
         let (spec, point) = (&self.spec.points[at], &self.points[at]);
         // A point reviews once in an instant, even if its own order spoils or is scrapped within it.
@@ -60,7 +61,7 @@ impl Site {
     pub(super) fn book_review_at(&mut self, at: usize, time: Time) {
         self.points[at].alarm = BOOKED;
         self.reviews.push(Reverse((
-            self.spec.schedule.next_open(time),
+            if Self::HOURS { self.spec.schedule.next_open(time) } else { time },
             self.spec.points[at].echelon,
             at as u32,
         )));
@@ -100,6 +101,11 @@ impl Site {
     }
 
     fn replenish(&mut self, at: usize) {
+        if !Self::EXTRAS {
+            let (policy, point) = (self.spec.points[at].policy, &mut self.points[at]);
+            (point.alarm, point.last_review) = (policy.trigger(), self.clock.now);
+            return self.order(at, policy.order(self.points[at].position), None);
+        }
         let (planned, releases) = self.points[at]
             .extras
             .as_mut()
@@ -124,7 +130,7 @@ impl Site {
     #[cold]
     fn ask_rule(&mut self, at: usize) -> Quantity {
         let (spec, point) = (&self.spec.points[at], &mut self.points[at]);
-        let (on_hand, position) = (point.available().to_f64(), point.position.to_f64());
+        let (on_hand, position) = (point.available(Self::EXTRAS).to_f64(), point.position.to_f64());
         let (demand, memory) =
             point.extras.get_or_insert_default().own_rule.get_or_insert_default();
         let (day, demand) = (days(self.clock.now - Time::START), std::mem::take(demand).to_f64());
@@ -169,10 +175,8 @@ impl Site {
                     ),
                 }
             }
-            Replenishment::Make(_) => self.release_jobs(at, quantity),
-            Replenishment::Never | Replenishment::Unlimited => {
-                fail("it was told to order what it has no source for")
-            }
+            Replenishment::Make(_) if Self::WORK => self.release_jobs(at, quantity),
+            _ => fail("it was told to order what it has no source for"),
         }
     }
 

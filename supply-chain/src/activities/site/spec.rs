@@ -41,6 +41,8 @@ pub(crate) struct SiteSpec {
     pub areas: Vec<Quantity>,
     /// Whether a component decides what it ships.
     pub is_steered: bool,
+    /// Whether a planner or a component may write to it.
+    pub takes_plans: bool,
     /// A program's own policies, which are added where the site is built.
     #[serde(skip)]
     pub rules: Rules,
@@ -62,6 +64,16 @@ pub(crate) struct Client {
     /// The name of its model.
     pub model: String,
     pub traffic: u64,
+}
+
+impl Client {
+    /// Whether there is more to its orders than to be filled in turn, in any parts, and paid at once.
+    pub fn has_terms(&self) -> bool {
+        self.wants_whole
+            || self.patience.is_some()
+            || self.reply_port.is_some()
+            || !self.terms.is_empty()
+    }
 }
 
 #[derive(Default, Serialize, Deserialize)]

@@ -13,7 +13,7 @@ use crate::units::Quantity;
 /// A component sees an order's number with its client's place from this bit up, which makes it unique.
 pub(crate) const BUYER_SHIFT: u32 = 40;
 
-impl Site {
+impl<const USES: u8> Site<USES> {
     /// Lets an order wait, and tells the component of it. It counts as short unless it is shipped at once.
     pub(super) fn pass_on(&mut self, at: usize, client: u32, order: &Order) {
         let (claimant, now) = (Claimant::Client(client), self.clock.now);
@@ -56,7 +56,7 @@ impl Site {
         let (at, place) = self.claim_for(&batch.order);
         let (point, quantity, now) = (&mut self.points[at], batch.quantity, self.clock.now);
         let Claim { claimant, account, order, owed, taken, .. } = point.waiting[place];
-        if quantity > owed.min(point.available()) {
+        if quantity > owed.min(point.available(Self::EXTRAS)) {
             let (asked, limit) =
                 (quantity.to_f64(), if quantity > owed { "owed" } else { "on hand" });
             fail(format_args!(

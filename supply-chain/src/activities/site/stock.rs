@@ -9,7 +9,7 @@ use supplyline_models::{Span, Time};
 
 use super::orders::{Claim, Urgency};
 use super::work::Purpose;
-use super::{AreaBook, PointBook, PointSpec, Replenishment, Site, Taker, Timer};
+use super::{AreaBook, Extras, PointBook, PointSpec, Replenishment, Site, Taker, Timer};
 use crate::activities::log::Happening;
 use crate::activities::message::{Batch, Order};
 use crate::activities::tally::open;
@@ -17,7 +17,9 @@ use crate::scenario::Policy;
 use crate::tables::{ProductId, SiteId};
 use crate::units::{Quantity, Rate};
 
+/// What each order touches comes first, and is kept there so that it spans few cache lines.
 #[derive(Clone, Serialize, Deserialize)]
+#[repr(C)]
 pub(super) struct Point {
     pub product: ProductId,
     pub unlimited: bool,
@@ -86,17 +88,18 @@ impl Point {
         }
     }
 
-    #[inline]
-    pub fn available(&self) -> Quantity {
+    #[inline(always)]
+    pub fn available(&self, may_dock: bool) -> Quantity {
         match &self.extras {
             _ if self.unlimited => Quantity(i64::MAX),
-            Some(extras) => self.book.on_hand.amount + extras.docked,
-            None => self.book.on_hand.amount,
+            Some(extras) if may_dock => self.book.on_hand.amount + extras.docked,
+            _ => self.book.on_hand.amount,
         }
     }
 }
 
 impl PointExtras {
+    #[inline(never)]
     pub fn remember(&mut self, now: Time, demand: Quantity) {
         if let Some((sum, _)) = &mut self.own_rule {
             *sum += demand;
@@ -119,19 +122,20 @@ fn take_from(lots: &mut Lots, most: Quantity) -> Option<(Quantity, Time)> {
     Some(taken)
 }
 
-impl Site {
+impl<const USES: u8> Site<USES> {
+    #[inline]
+    fn extras(&self, at: usize) -> Option<&Extras> {
+        if Self::EXTRAS { self.spec.points[at].extras.as_deref() } else { None }
+    }
+
+    #[inline]
     fn storage(&self, at: usize) -> Option<(usize, Quantity)> {
-        self.spec.points[at].extras.as_ref()?.storage.map(|(area, size)| (area as usize, size))
+        self.extras(at)?.storage.map(|(area, size)| (area as usize, size))
     }
 
     /// When goods that are new now will spoil.
     pub(super) fn fresh(&self, at: usize) -> Time {
-        self.clock.now
-            + self.spec.points[at]
-                .extras
-                .as_ref()
-                .and_then(|extras| extras.shelf_life)
-                .unwrap_or(Span::NEVER)
+        self.clock.now + self.extras(at).and_then(|extras| extras.shelf_life).unwrap_or(Span::NEVER)
     }
 
     pub(super) fn arrive(&mut self, batch: &Batch) {
@@ -145,19 +149,15 @@ impl Site {
 
     pub(super) fn unload(&mut self, batch: &Batch) {
         let at = self.point_of(batch.order.product);
-        match self.points[at]
-            .extras
-            .as_ref()
-            .and_then(|_| self.spec.points[at].extras.as_ref()?.receiving)
-        {
-            Some(operation) => self.add_task(
+        match self.points[at].extras.as_ref().and_then(|_| self.extras(at)?.receiving) {
+            Some(operation) if Self::WORK => self.add_task(
                 operation,
                 batch.order,
                 batch.quantity,
                 self.points[at].waiting.front().map_or(Urgency::NONE, |claim| claim.urgency),
                 Purpose::Receive { expires: batch.expires },
             ),
-            None => self.put_away(at, &batch.order, batch.quantity, batch.expires),
+            _ => self.put_away(at, &batch.order, batch.quantity, batch.expires),
         }
     }
 
@@ -188,13 +188,17 @@ impl Site {
 
     /// Takes in the goods of one of its own orders or jobs, and serves the waiting orders from them.
     pub(super) fn put_away(&mut self, at: usize, order: &Order, quantity: Quantity, expires: Time) {
+        if !(Self::EXTRAS || Self::LOG || Self::STEERED) {
+            self.admit(at, quantity, expires);
+            return self.serve(at);
+        }
         self.cause = Some((self.own(), order.number));
         match self.storage(at) {
             _ if expires <= self.clock.now => self.spoil_unshelved(at, quantity),
             Some((area, _)) => self.dock(at, area, quantity, expires),
             None => self.admit(at, quantity, expires),
         }
-        if self.spec.is_steered && expires > self.clock.now {
+        if self.is_steered() && expires > self.clock.now {
             self.tell_of_arrival(order, quantity, expires);
         }
         self.serve(at);
@@ -245,7 +249,8 @@ impl Site {
     /// Shelves what there is room for, in whole units where the goods come so.
     pub(super) fn clear_dock(&mut self, area: usize) {
         while let Some(&at) = self.areas[area].queue.front() {
-            let docked = self.points[at].available() - self.points[at].book.on_hand.amount;
+            let docked =
+                self.points[at].available(Self::EXTRAS) - self.points[at].book.on_hand.amount;
             let room = (self.spec.areas[area] - self.areas[area].book.used.amount)
                 .holds(self.storage(at).map_or(Quantity::ZERO, |(_, size)| size));
             if room < docked {
@@ -263,10 +268,11 @@ impl Site {
 
     pub(super) fn shelve(&mut self, at: usize, quantity: Quantity, expires: Time) {
         self.change_stock(at, quantity);
-        if let Some(extras) = self.points[at]
-            .extras
-            .as_mut()
-            .filter(|_| expires != Time::NEVER && quantity > Quantity::ZERO)
+        if Self::EXTRAS
+            && let Some(extras) = self.points[at]
+                .extras
+                .as_mut()
+                .filter(|_| expires != Time::NEVER && quantity > Quantity::ZERO)
         {
             match extras.lots.binary_search_by_key(&expires, |&(expires, _)| expires) {
                 Ok(lot) => extras.lots[lot].1 += quantity,
@@ -282,7 +288,9 @@ impl Site {
         let point = &mut self.points[at];
         let before = point.book.on_hand.amount;
         point.book.on_hand.add(change, self.clock.now);
-        if let Some((area, size)) = point.extras.is_some().then(|| self.storage(at)).flatten() {
+        if Self::EXTRAS
+            && let Some((area, size)) = point.extras.is_some().then(|| self.storage(at)).flatten()
+        {
             self.areas[area]
                 .book
                 .used

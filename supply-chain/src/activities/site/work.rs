@@ -135,7 +135,7 @@ impl Work {
     }
 }
 
-impl Site {
+impl<const USES: u8> Site<USES> {
     pub(super) fn add_task(
         &mut self,
         operation: u32,

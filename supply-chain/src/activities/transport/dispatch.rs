@@ -11,7 +11,7 @@ use crate::units::{Money, Quantity};
 
 const MOST_TRIPS_AT_ONCE: u32 = 1_000_000;
 
-impl Transport {
+impl<const USES: u8> Transport<USES> {
     /// The size of one unit of a batch.
     pub(super) fn unit_size(&self, batch: &Batch) -> Size {
         self.spec.sizes.get(batch.order.product.0 as usize).copied().unwrap_or([
@@ -163,7 +163,7 @@ impl Transport {
             if quantity == batch.quantity {
                 lane.queue.pop_front();
             }
-            self.ship(index, Batch { quantity, ..batch });
+            self.ship(index, &Batch { quantity, ..batch });
         }
         let lane = &mut self.lanes[index];
 

@@ -13,12 +13,13 @@ pub(crate) use spec::*;
 use supplyline_models::*;
 
 use super::clock::{Boundary, Clock, Total, Totals};
+use super::forms::forms;
 use super::log::{Event, Happening, Journal};
 use super::message::{Batch, Content, Tray};
 use super::tally::{Level, Tallies, open};
 use super::{ARRIVALS, Books, DEPARTURES, Message, Tallied};
 use crate::tables::{Party, ProductId, SiteId, VehicleId};
-use crate::units::{Money, Quantity, UnitTime};
+use crate::units::{Money, Quantity, Random, UnitTime};
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct TransportBooks {
@@ -67,7 +68,7 @@ struct Lane {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Transport {
+pub(crate) struct Transport<const USES: u8> {
     #[serde(skip)]
     spec: Arc<TransportSpec>,
     clock: Clock,
@@ -84,6 +85,19 @@ pub(crate) struct Transport {
     journal: Journal,
 }
 
+forms!(Transport(spec: TransportSpec, seed) {
+    /// Opening hours and disruptions.
+    HOURS = spec.lanes.iter().any(|lane| !lane.schedule.is_steady());
+    /// Capacities, minimum loads, timetables, fleets and tariffs.
+    LOADS = spec.lanes.iter().any(|lane| lane.consolidation.is_some());
+    /// Loading times.
+    LOADING = spec.lanes.iter().any(|lane| lane.loading_time != Random::default());
+    /// Weights and volumes.
+    SIZES = !spec.sizes.is_empty();
+    /// The event log.
+    LOG = spec.window.logs(seed);
+});
+
 impl Lane {
     /// Shares the latest shipment among its lines: by weight, or by units if any has none.
     fn share_out(&mut self, banded: f64) {
@@ -98,9 +112,8 @@ impl Lane {
     }
 }
 
-impl Transport {
-    pub fn new(mut spec: TransportSpec, seed: Seed) -> Self {
-        spec.lanes.iter_mut().for_each(|lane| lane.schedule.unfold(seed, spec.window.horizon));
+impl<const USES: u8> Transport<USES> {
+    fn new(spec: TransportSpec, seed: Seed) -> Self {
         let lane = |lane: &LaneSpec| Lane {
             streams: ["transit", "loading"]
                 .map(|purpose| seed.stream(&["lane", &spec.name, &lane.destination, purpose])),
@@ -126,8 +139,18 @@ impl Transport {
         }
     }
 
+    #[inline]
     fn pass(&mut self, elapsed: Span) {
-        self.clock.advance(elapsed);
+        if self.clock.advance(elapsed) {
+            self.cross_boundaries();
+        }
+        if Self::LOADS {
+            self.welcome_vehicles(self.clock.now);
+        }
+    }
+
+    #[cold]
+    fn cross_boundaries(&mut self) {
         while let Some(boundary) = self.clock.cross() {
             match boundary {
                 Boundary::Warmup(time) => {
@@ -147,20 +170,21 @@ impl Transport {
                 }
             }
         }
-        self.welcome_vehicles(self.clock.now);
     }
 
     /// Starts a shipment, and returns the times that it takes to load and to travel.
     fn open_shipment(&mut self, index: usize) -> (Span, Span) {
         let (spec, lane) = (&self.spec.lanes[index], &mut self.lanes[index]);
-        let (transit, loading) = (
-            spec.transit_time.draw(&mut lane.streams[0]),
-            spec.loading_time.draw(&mut lane.streams[1]),
-        );
-        let transit = match spec.schedule.speed(self.clock.now) {
-            1.0 => transit,
-            speed => Span::nearest(transit.0 as f64 / speed).max(transit),
-        };
+        let (mut transit, mut loading) = (spec.transit_time.draw(&mut lane.streams[0]), Span::ZERO);
+        if Self::LOADING {
+            loading = spec.loading_time.draw(&mut lane.streams[1]);
+        }
+        if Self::HOURS {
+            transit = match spec.schedule.speed(self.clock.now) {
+                1.0 => transit,
+                speed => Span::nearest(transit.0 as f64 / speed).max(transit),
+            };
+        }
         lane.share_out(0.0);
         lane.latest = (self.clock.now, loading + transit);
         lane.book.shipments += 1;
@@ -168,14 +192,18 @@ impl Transport {
     }
 
     /// Adds a batch to the lane's latest shipment.
-    fn ship(&mut self, index: usize, batch: Batch) {
-        let (weight, lane) = (self.unit_size(&batch)[1], &mut self.lanes[index]);
+    #[inline(always)]
+    fn ship(&mut self, index: usize, batch: &Batch) {
+        let weight = if Self::SIZES { self.unit_size(batch)[1].to_f64() } else { 0.0 };
+        let lane = &mut self.lanes[index];
         let (tally, units) =
             (open(&mut lane.book.carried, batch.order.product), batch.quantity.to_f64());
         lane.book.carried[tally].units += batch.quantity;
-        lane.lines.push((tally, units, units * weight.to_f64()));
-        self.leaving.add(OutPort(index as u32), lane.latest.1, Content::Batch(batch));
-        self.note(Happening::Departed, index, &batch);
+        lane.lines.push((tally, units, units * weight));
+        self.leaving.add_with(OutPort(index as u32), lane.latest.1, || Content::Batch(*batch));
+        if Self::LOG {
+            self.note(Happening::Departed, index, batch);
+        }
     }
 
     fn note(&mut self, what: Happening, lane: usize, batch: &Batch) {
@@ -191,13 +219,15 @@ impl Transport {
         });
     }
 
-    fn accept(&mut self, index: usize, batch: Batch) {
-        let (spec, lane) = (&self.spec.lanes[index], &self.lanes[index]);
-        if spec.consolidation.is_some()
-            || !lane.queue.is_empty()
-            || !spec.schedule.is_open(self.clock.now)
+    #[inline]
+    fn accept(&mut self, index: usize, batch: &Batch) {
+        let lane = &self.lanes[index];
+        // Any form may have a queue, in a what-if that has taken the lane's closure away.
+        if !lane.queue.is_empty()
+            || Self::LOADS && self.spec.lanes[index].consolidation.is_some()
+            || Self::HOURS && !self.spec.lanes[index].schedule.is_open(self.clock.now)
         {
-            return self.hold(index, batch);
+            return self.hold(index, *batch);
         }
         if lane.latest.0 != self.clock.now {
             self.open_shipment(index);
@@ -206,7 +236,7 @@ impl Transport {
     }
 }
 
-impl Atomic<Message> for Transport {
+impl<const USES: u8> Atomic<Message> for Transport<USES> {
     fn time_advance(&self) -> Span {
         if self.leaving.is_empty() { self.next_dispatch - self.clock.now } else { Span::ZERO }
     }
@@ -230,7 +260,7 @@ impl Atomic<Message> for Transport {
     fn external(&mut self, elapsed: Span, inbox: Bag<Message>) {
         self.pass(elapsed);
         for (InPort(lane), message) in inbox.iter() {
-            let Content::Batch(batch) = message.0 else { fail("a lane carries only goods") };
+            let Content::Batch(batch) = &message.0 else { fail("a lane carries only goods") };
             self.accept(lane as usize, batch);
         }
     }

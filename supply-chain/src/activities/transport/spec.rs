@@ -1,7 +1,7 @@
 //! The description of the lanes that leave one site.
 
 use serde::{Deserialize, Serialize};
-use supplyline_models::{Output, Parameters, Ports, Span, Time};
+use supplyline_models::{Output, Parameters, Ports, Seed, Span, Time};
 
 use crate::scenario::Window;
 use crate::schedule::Schedule;
@@ -20,7 +20,7 @@ pub(crate) struct TransportSpec {
     pub lanes: Vec<LaneSpec>,
     /// The vehicles of which the site has a limited number.
     pub fleets: Vec<(VehicleId, u32)>,
-    /// The size of a unit of each product, if any has a weight or a volume.
+    /// The size of a unit of each product, if any that the site keeps has a weight or a volume.
     pub sizes: Vec<Size>,
 }
 
@@ -56,6 +56,12 @@ pub(crate) fn loading_port(destination: &str) -> String {
 
 pub(crate) fn arrival_port(destination: &str) -> String {
     format!("arrivals at {destination}")
+}
+
+impl TransportSpec {
+    pub fn unfold(&mut self, seed: Seed) {
+        self.lanes.iter_mut().for_each(|lane| lane.schedule.unfold(seed, self.window.horizon));
+    }
 }
 
 impl Parameters for TransportSpec {

@@ -35,6 +35,9 @@ impl Conventions {
     }
 }
 
+/// A cell as it stands in its sheet.
+pub(crate) type Raw<'a> = (&'a str, Form);
+
 /// The spelling of one column.
 pub(crate) struct Spelling<'a> {
     sheet: &'a Sheet,
@@ -63,7 +66,17 @@ impl<'a> Spelling<'a> {
     /// anything is left as it is, for the column to refuse.
     #[inline]
     pub fn cell(&self, row: usize) -> Result<Cow<'a, str>, String> {
-        let text = self.sheet.cell(row, self.place);
+        self.respell(self.raw(row))
+    }
+
+    #[inline]
+    pub fn raw(&self, row: usize) -> Raw<'a> {
+        (self.sheet.cell(row, self.place), self.sheet.form(row, self.place))
+    }
+
+    /// As [`cell`](Self::cell), for one that has been looked up.
+    #[inline]
+    pub fn respell(&self, (text, form): Raw<'a>) -> Result<Cow<'a, str>, String> {
         if matches!(self.kind, Kind::Text | Kind::Name(_)) {
             // A spreadsheet is told to keep leading zeros with ="007".
             return Ok(text
@@ -73,11 +86,11 @@ impl<'a> Spelling<'a> {
                 .unwrap_or(text)
                 .into());
         }
-        let text = text.trim();
+        let text = trimmed(text);
         if text.is_empty() || text.eq_ignore_ascii_case("null") || text == "\\N" {
             return Ok("".into());
         }
-        let typed = self.sheet.form(row, self.place) != Form::Text;
+        let typed = form != Form::Text;
         match self.kind {
             Kind::Date | Kind::CalendarDate => self.date(text, typed),
             _ if typed => Ok(text.into()),
@@ -107,6 +120,15 @@ impl<'a> Spelling<'a> {
         (0..sheet.len())
             .filter(move |&row| sheet.form(row, place) == Form::Text)
             .map(move |row| sheet.cell(row, place).trim())
+    }
+}
+
+/// As `str::trim`, which is slow to find that there is nothing to take off.
+#[inline]
+pub(crate) fn trimmed(text: &str) -> &str {
+    match text.as_bytes() {
+        [] | [b'!'..=b'~'] | [b'!'..=b'~', .., b'!'..=b'~'] => text,
+        _ => text.trim(),
     }
 }
 

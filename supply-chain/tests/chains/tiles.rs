@@ -1,0 +1,41 @@
+//! Which large chains are run tile by tile.
+
+use supplyline_coordinator::Placement;
+
+use crate::chain::Chain;
+
+/// Forty customers who each buy 300 products every day, from this many stores.
+fn is_tiled(stores: u32) -> bool {
+    let rows = |header: &str, count: u32, row: &dyn Fn(u32) -> String| {
+        (0..count).fold(header.to_owned(), |text, at| text + "; " + &row(at))
+    };
+    let sources = rows("destination,product,source", stores, &|at| format!("s{at},*,Mill"));
+    let chain = Chain::shop()
+        .with("settings", "setting,value; horizon,100")
+        .with("products", &rows("product", 300, &|at| format!("p{at}")))
+        .with("sites", &rows("site,kind; Mill,supplier", stores, &|at| format!("s{at},store")))
+        .with("customers", &rows("customer", 40, &|at| format!("c{at}")))
+        .with(
+            "demand",
+            &rows("customer,product,interval", 12_000, &|at| {
+                format!("c{},p{},1", at % 40, at / 40)
+            }),
+        )
+        .with("sourcing", &rows(&sources, 40, &|at| format!("c{at},*,s{}", at % stores)))
+        .with("lanes", "from,to,transit_time; Mill,*,2")
+        .with(
+            "inventory",
+            &rows("site,product,policy,reorder_point,order_up_to", stores, &|at| {
+                format!("s{at},*,min-max,5,50")
+            }),
+        );
+    let scenario = chain.check().unwrap();
+    let flat = scenario.model().unwrap().flatten().unwrap();
+    !Placement::for_threads(&flat, 1, scenario.horizon()).split().tiles().is_empty()
+}
+
+#[test]
+fn a_chain_is_tiled_only_if_most_mail_would_stay_within_its_tile() {
+    assert!(is_tiled(40));
+    assert!(!is_tiled(1));
+}
