@@ -5,7 +5,7 @@ use supplyline_coordinator::Placement;
 use crate::chain::Chain;
 
 /// Forty customers who each buy 300 products every day, from this many stores.
-fn is_tiled(stores: u32) -> bool {
+fn is_tiled(stores: u32, more_demand: &str) -> bool {
     let rows = |header: &str, count: u32, row: &dyn Fn(u32) -> String| {
         (0..count).fold(header.to_owned(), |text, at| text + "; " + &row(at))
     };
@@ -21,8 +21,9 @@ fn is_tiled(stores: u32) -> bool {
                 format!("c{},p{},1", at % 40, at / 40)
             }),
         )
+        .and("demand", more_demand)
         .with("sourcing", &rows(&sources, 40, &|at| format!("c{at},*,s{}", at % stores)))
-        .with("lanes", "from,to,transit_time; Mill,*,2")
+        .with("lanes", &rows("from,to,transit_time", stores, &|at| format!("Mill,s{at},2")))
         .with(
             "inventory",
             &rows("site,product,policy,reorder_point,order_up_to", stores, &|at| {
@@ -36,6 +37,7 @@ fn is_tiled(stores: u32) -> bool {
 
 #[test]
 fn a_chain_is_tiled_only_if_most_mail_would_stay_within_its_tile() {
-    assert!(is_tiled(40));
-    assert!(!is_tiled(1));
+    assert!(is_tiled(40, ""));
+    // A tile of its own for this busy customer would make a letter of each order.
+    assert!(!is_tiled(1, "c0,p0,0.00001"));
 }
