@@ -1,8 +1,8 @@
 //! Compiles an activity once for each set of features, so that a model pays for none that it does not use.
 //!
 //! An activity's type has the parameter `USES`, with a bit for each group of features. Its code asks
-//! `Self::HOURS && …`, which the compiler drops from the forms without that bit. All forms have the
-//! same saved state, since a what-if may take over the state of another form.
+//! `Self::HOURS && …`, which the compiler drops from the forms without that bit. All forms save
+//! the same fields, since a what-if may take over the state of another form.
 
 /// The form with every feature.
 pub(crate) const ALL: u8 = u8::MAX;

@@ -11,7 +11,7 @@ use crate::units::{Quantity, Rate};
 /// An order or a job, by who placed it and its number.
 pub(crate) type OrderId = (Party, u64);
 
-/// What can happen to an order, in the order in which it would at one instant.
+/// What can happen to an order. The log lists those of one instant in this order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Happening {
     Placed,
@@ -37,6 +37,10 @@ pub(crate) enum Happening {
     Returned,
     Expired,
     Discarded,
+    // Saved logs know the others by their places, so these come last.
+    ResourceClosed,
+    Paused,
+    Slowed,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]

@@ -80,7 +80,8 @@ pub fn model_base() -> ModelBase<Message> {
 
 pub(crate) fn base_with(rules: Rules) -> ModelBase<Message> {
     let same_rules = rules.clone();
-    let mut base = ModelBase::named("supply-chain", env!("CARGO_PKG_VERSION"));
+    // Raise the last number when a description changes, so that older simulators are refused.
+    let mut base = ModelBase::named("supply-chain", concat!(env!("CARGO_PKG_VERSION"), "+1"));
     // Whoever can build components replaces this. Without it, their base would be of another edition.
     base.add_hosted(|component: Component, _| Err(ModelError::UnknownKind(component.model)));
     base.add_hosted(|spec, origin| Ok(customer::build(spec, origin.seed())))

@@ -1,10 +1,11 @@
 //! Warnings of what is allowed, but more likely a slip than a wish.
 
-use supplyline_models::{Span, Time};
+use supplyline_models::{Seed, Span, Time};
 
 use super::{Draft, Purpose, Scenario, Supply};
-use crate::tables::{Problem, Reader};
-use crate::units::{Rate, days};
+use crate::schedule::Schedule;
+use crate::tables::{Party, Problem, Reader, Resource};
+use crate::units::{Rate, YEAR, days};
 
 /// An overload beyond this is more likely a wrong unit than a bottleneck.
 const ABSURD_LOAD: f64 = 5.0;
@@ -36,7 +37,40 @@ impl Scenario {
             Purpose::Learning => self.idle_ending(),
             Purpose::Supply => self.blind_plan(),
         };
-        self.overloads().into_iter().chain(about_history).map(Problem::new).collect()
+        let doubts = self.overloads().into_iter().chain(self.idle_resources());
+        doubts.chain(self.spoilt_on_the_way()).chain(about_history).map(Problem::new).collect()
+    }
+
+    /// A resource works only while its site is open too.
+    fn idle_resources(&self) -> impl Iterator<Item = String> {
+        self.resources.iter().filter_map(|row| {
+            let calendars = [row.calendar?, self.sites[row.site].calendar?].map(Some);
+            let mut hours: Schedule =
+                calendars.into_iter().flat_map(|calendar| self.spells.calendar(calendar)).collect();
+            hours.unfold(Seed::default(), Time::START + YEAR);
+            (hours.open_time(Time::START, Time::START + YEAR) == Span::ZERO).then(|| {
+                format!(
+                    "\"{}\" never works, since all its shifts fall when \"{}\" is closed",
+                    &self.names[row.resource], &self.names[row.site]
+                )
+            })
+        })
+    }
+
+    /// The first stock point whose goods cannot outlive their journey.
+    fn spoilt_on_the_way(&self) -> Option<String> {
+        self.network.points.iter().filter(|point| point.orders).find_map(|point| {
+            let life = self.products[point.product].shelf_life?;
+            let Supply::Bought(sources) = &point.supply else { return None };
+            let source = sources.list.iter().find(|source| {
+                let lane = self.network.lanes.get(&(source.site, Party::Site(point.site)));
+                lane.and_then(|lane| lane.transit_time.as_ref()).is_some_and(|time| time.least() >= life)
+            })?;
+            Some(format!(
+                "all \"{}\" spoils on its way from \"{}\" to \"{}\", since its shelf_life is no longer than the transit_time",
+                &self.names[point.product], &self.names[source.site], &self.names[point.site]
+            ))
+        })
     }
 
     fn overloads(&self) -> Vec<String> {
@@ -48,7 +82,7 @@ impl Scenario {
             }
         }
         let horizon = days(self.horizon() - Time::START);
-        let overload = |(resource, work): (&crate::tables::Resource, f64)| {
+        let overload = |(resource, work): (&Resource, f64)| {
             let load = work / horizon / f64::from(resource.count);
             (load > ABSURD_LOAD).then(|| {
                 format!(

@@ -436,7 +436,7 @@ tables! {
         count: u32 = "1",
         /// The cost of one unit for an hour of its shifts, busy or not.
         cost_per_hour: Rate = "0",
-        /// Its shifts. By default those of its site, or around the clock. Work pauses between them.
+        /// Its shifts. It works only while its site is open too, and pauses in between.
         calendar: Option<CalendarId>,
         /// The order in which it takes waiting work.
         queue: Discipline = "oldest",

@@ -96,3 +96,29 @@ fn a_disruption_must_name_one_thing_and_a_time() {
         [(Some(2), None), (Some(3), Some("start")), (Some(4), Some("factor"))]
     );
 }
+
+#[test]
+fn a_surge_may_hit_one_product_and_come_again() {
+    // Orders fall on days 0 to 9, and the surges cover days 1, 2, 6 and 7.
+    let chain = Chain::shop()
+        .and("products", "jam,1,1")
+        .with("demand", "customer,product,interval,first; Ann,tea,1,0; Ann,jam,1,0")
+        .with("disruptions", "customer,product,start,duration,interval,factor; Ann,jam,1,2,3,4");
+    chain.run().row("products", &["tea"], &[("demand", 10.0)]).row(
+        "products",
+        &["jam"],
+        &[("demand", 22.0)],
+    );
+}
+
+#[test]
+fn the_calendar_of_a_site_or_a_lane_holds_goods_until_it_opens() {
+    // Day 0 is a Monday. The order of Tuesday leaves on Thursday at noon, and takes 2 days.
+    let chain =
+        passing_through().with("calendars", "calendar,days,opens,closes; market,thu,12:00,18:00");
+    let lane = chain.clone().with("lanes", "from,to,transit_time,calendar; Mill,Shop,2,market");
+    let site = chain.with("sites", "site,kind,calendar; Mill,supplier,market; Shop,store");
+    for chain in [lane, site] {
+        chain.run().summary(&[("mean_cycle_time", 4.5)]);
+    }
+}

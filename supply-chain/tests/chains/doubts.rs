@@ -25,6 +25,17 @@ fn wrong_units_and_missing_rows_are_pointed_out() {
             shop.clone().and("products", "leaf,1,").with("bom", "product,component; tea,leaf"),
             "made nowhere",
         ),
+        (
+            kitchen("1min")
+                .with("calendars", "calendar,opens,closes; days,08:00,16:00; nights,20:00,04:00")
+                .with("sites", "site,kind,calendar; Mill,supplier; Shop,store,days")
+                .with("resources", "resource,site,calendar; pot,Shop,nights"),
+            "\"pot\" never works",
+        ),
+        (
+            shop.clone().with("products", "product,shelf_life; tea,2"),
+            "all \"tea\" spoils on its way from \"Mill\"",
+        ),
     ] {
         let found = warnings(&chain, Purpose::Run);
         assert!(found.contains(expected), "{found}");

@@ -4,6 +4,7 @@ use supplyline_simulator::Split;
 use supplyline_supply_chain::Log;
 
 use crate::chain::{Chain, simulate};
+use crate::works::making;
 
 fn log() -> Log {
     let chain = Chain::shop()
@@ -49,4 +50,55 @@ fn an_order_of_the_warm_up_has_no_amounts() {
     let results = simulate(&scenario, |_| Split::whole()).unwrap();
     let story = |order| results.log().unwrap().story(order).unwrap();
     assert!(story("Ann#1").contains("in the warm-up") && story("Ann#2").contains("earned 5.00"));
+}
+
+#[track_caller]
+fn assert_told(chain: &Chain, order: &str, lines: &[&str]) -> String {
+    let mut scenario = chain.check().unwrap();
+    scenario.keep_log();
+    let results = simulate(&scenario, |_| Split::whole()).unwrap();
+    let story = results.log().unwrap().story(order).unwrap();
+    assert!(lines.iter().all(|line| story.contains(line)), "{story}");
+    story
+}
+
+#[test]
+fn an_order_that_was_never_filled_leads_to_what_it_waited_for() {
+    // The refill of the first order comes on day 2. That of the second is stuck, and the third goes without.
+    let chain = Chain::shop()
+        .with("disruptions", "site,start,duration; Mill,1,99")
+        .orders("0,Ann,tea,1; 3,Ann,tea,5; 4,Ann,tea,2");
+    let closure = "3.000      Shop#2: 5 tea held up by the closure of Mill";
+    assert_told(&chain, "Ann#3", &[closure, "It still lacked 2 when the run ended."]);
+    for terms in ["customer,patience; Ann,1", "customer,shortage; Ann,lost"] {
+        let story = assert_told(&chain.clone().with("customers", terms), "Ann#3", &[closure]);
+        assert!(!story.contains("Shop#1") && !story.contains("still lacked"), "{story}");
+    }
+    assert!(!assert_told(&chain, "Ann#2", &[]).contains("Shop#"));
+}
+
+#[test]
+fn a_story_names_closed_resources_and_slowdowns() {
+    let disrupted = |chain: Chain, row: &str| {
+        chain.with("disruptions", &format!("site,resource,start,duration,factor; {row}"))
+    };
+    let works =
+        making("time_per_unit,lead_time", "Shop,tea,press,1,1").orders("1,Ann,tea,1; 2,Ann,tea,1");
+    let closed = disrupted(works.clone(), ",press,0,4");
+    assert_told(&closed, "Ann#1", &["1.000      Shop#1: 1 tea held up by a resource that was off"]);
+    assert_told(&closed, "Ann#2", &["2.000      Shop#2: 1 tea held up by a resource that was off"]);
+    assert_told(
+        &disrupted(works.clone(), ",press,1.5,2"),
+        "Ann#1",
+        &["1.000      Shop#1: 1 tea drawn out by"],
+    );
+    assert_told(
+        &disrupted(works.clone(), "Shop,,2.5,2,0.5"),
+        "Ann#1",
+        &["2.000      Shop#1: 1 tea drawn out by"],
+    );
+    let story = assert_told(&works, "Ann#2", &[]);
+    assert!(!story.contains("held up") && !story.contains("drawn out"), "{story}");
+    let slow = disrupted(Chain::shop().orders("1,Ann,tea,6"), "Mill,,0,2,0.5");
+    assert_told(&slow, "Ann#1", &["Shop#1: 6 tea slowed by a disruption on the way from Mill"]);
 }

@@ -13,6 +13,7 @@ mod log;
 mod money;
 mod names;
 mod optimizer;
+mod periods;
 mod planners;
 mod policies;
 mod production;

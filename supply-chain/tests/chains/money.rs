@@ -138,3 +138,10 @@ fn invoices_from_the_warm_up_are_paid_after_it() {
         &[("cash_flow", -12.0 - 1.0 - 4.0)],
     );
 }
+
+#[test]
+fn duty_on_a_lane_to_a_customer_is_on_the_price() {
+    let chain =
+        Chain::shop().with("lanes", "from,to,transit_time,duty_rate; Mill,Shop,2; Shop,Ann,1,0.1");
+    chain.orders("1,Ann,tea,4").run().summary(&[("duty_cost", 2.0)]);
+}

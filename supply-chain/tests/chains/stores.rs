@@ -187,3 +187,29 @@ fn a_return_waits_until_the_site_opens() {
         .with("disruptions", "site,start,duration; Shop,0,5");
     chain.run().stock("Shop", "tea", &[("mean_on_hand", 6.0)]);
 }
+
+#[test]
+fn a_site_of_higher_priority_is_served_first() {
+    // The unit that the hub ordered for the shop comes on day 3, and goes to the kiosk. The second comes on day 4.
+    let chain = Chain::shop()
+        .with("sites", "site,kind,queue,priority; Mill,supplier; Hub,warehouse,priority; Shop,store,,2; Kiosk,store,,1")
+        .with("sourcing", "destination,product,source; Ann,*,Shop; Bob,*,Kiosk; Shop,*,Hub; Kiosk,*,Hub; Hub,*,Mill")
+        .with("lanes", "from,to,transit_time; Mill,Hub,2; Hub,Shop,0; Hub,Kiosk,0")
+        .with("inventory", "site,product,policy; Hub,*,on-demand; Shop,*,on-demand; Kiosk,*,on-demand")
+        .orders("1,Ann,tea,1; 2,Bob,tea,1");
+    chain.run().row("customers", &["Ann"], &[("mean_cycle_time", 3.0)]).row(
+        "customers",
+        &["Bob"],
+        &[("mean_cycle_time", 1.0)],
+    );
+}
+
+#[test]
+fn storage_may_be_measured_by_weight() {
+    // Of the 5 that come on day 2, 3 fit into 7 kg.
+    let chain = Chain::shop()
+        .with("products", "product,weight; tea,2")
+        .with("inventory", "site,product,policy,order_up_to,initial; Shop,tea,base-stock,5,0")
+        .with("storage", "site,capacity,measured_in; Shop,7,weight");
+    chain.run().stock("Shop", "tea", &[("end_on_hand", 3.0)]);
+}

@@ -146,14 +146,12 @@ impl<const USES: u8> Site<USES> {
             job.scrap.push((job.operation, scrap));
             self.note(Happening::Scrapped, self.own(), &order, scrap);
         }
-        self.set_timer(
-            if wait.0 == 0 {
-                self.clock.now
-            } else {
-                self.spec.disruptions.finish(self.clock.now, wait)
-            },
-            Timer::LeadTimeOver { job: number },
-        );
+        let now = self.clock.now;
+        let end = if wait.0 == 0 { now } else { self.spec.disruptions.finish(now, wait) };
+        self.set_timer(end, Timer::LeadTimeOver { job: number });
+        if end > now + wait {
+            self.note(Happening::Paused, self.own(), &order, order.quantity);
+        }
     }
 
     pub(super) fn next_step(&mut self, number: u64) {

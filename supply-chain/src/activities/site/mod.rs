@@ -81,7 +81,8 @@ pub(crate) struct Site<const USES: u8> {
 forms!(Site(spec: SiteSpec, seed) {
     /// Opening hours and disruptions.
     HOURS = !spec.schedule.is_steady();
-    /// Shelf life, storage, handling, and levels that are in days, planned or a program's own.
+    /// Shelf life, storage, handling, levels in days, a program's own rule, and all mail from planners
+    /// and components.
     EXTRAS = spec.takes_plans
         || spec.points.iter().any(|point| point.extras.is_some() || point.has_own_rule);
     /// Production and handling. Whatever is made has at least one operation.

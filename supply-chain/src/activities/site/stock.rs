@@ -31,7 +31,8 @@ pub(super) struct Point {
     pub waiting: VecDeque<Claim>,
     pub book: PointBook,
     pub last_review: Time,
-    /// The most pressing of the orders that have had to wait since it last released a job.
+    /// The most pressing of the orders that have had to wait since it last released a job. Only sites
+    /// with operations keep it.
     pub pressing: Option<Urgency>,
 }
 
@@ -88,6 +89,7 @@ impl Point {
         }
     }
 
+    /// `may_dock` is false where the site is known to have no dock, which spares the test.
     #[inline(always)]
     pub fn available(&self, may_dock: bool) -> Quantity {
         match &self.extras {

@@ -158,6 +158,13 @@ impl<const USES: u8> Site<USES> {
             .push(Reverse((urgency.rank(self.spec.resources[pool as usize].queue), number)));
         self.work.stirred.push(pool);
         self.note(Happening::Queued, buyer, &order, quantity);
+        // The first in the queue is told when it fails to start.
+        if Self::LOG && self.work.pools[pool as usize].queue.len() > 1 {
+            let schedules = &self.spec.resources[pool as usize].schedules;
+            if !schedules.iter().any(|schedule| schedule.is_open(self.clock.now)) {
+                self.note(Happening::ResourceClosed, buyer, &order, quantity);
+            }
+        }
     }
 
     fn for_whom(&self, task: &Task) -> Party {
@@ -185,6 +192,10 @@ impl<const USES: u8> Site<USES> {
                 let opens = pool.next_open(resource, now);
                 if opens != Time::NEVER && std::mem::replace(&mut pool.next_look, opens) != opens {
                     self.set_timer(opens, Timer::ShiftStart { pool: index });
+                    if Self::LOG {
+                        let task @ &Task { order, quantity, .. } = &self.work.tasks[&number];
+                        self.note(Happening::ResourceClosed, self.for_whom(task), &order, quantity);
+                    }
                 }
                 break;
             }
@@ -212,8 +223,12 @@ impl<const USES: u8> Site<USES> {
                 makes.or(last_made).filter(|_| resource.has_changeovers).map(|point| (unit, point)),
             );
         }
-        self.set_timer(schedule.finish(now, work), Timer::TaskDone { task: number });
+        let end = schedule.finish(now, work);
+        self.set_timer(end, Timer::TaskDone { task: number });
         self.note(Happening::Started, buyer, &order, quantity);
+        if end > now + work {
+            self.note(Happening::Paused, buyer, &order, quantity);
+        }
     }
 
     /// Counts the work of all running tasks up to a boundary.

@@ -203,6 +203,9 @@ impl<const USES: u8> Transport<USES> {
         self.leaving.add_with(OutPort(index as u32), lane.latest.1, || Content::Batch(*batch));
         if Self::LOG {
             self.note(Happening::Departed, index, batch);
+            if self.spec.lanes[index].schedule.speed(self.clock.now) < 1.0 {
+                self.note(Happening::Slowed, index, batch);
+            }
         }
     }
 
