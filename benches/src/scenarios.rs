@@ -16,7 +16,7 @@ impl Tree {
             ("sites", "site,kind,queue,payment_terms\nsupplier,supplier"),
             ("customers", "customer,delivery,patience,return_rate,late_penalty"),
             ("demand", "customer,product,interval,pattern"),
-            ("sourcing", "destination,product,source"),
+            ("sourcing", "destination,product,source,rule"),
             ("lanes", "from,to,transit_time,cost_per_shipment,vehicle,order_delay"),
             (
                 "inventory",
@@ -65,13 +65,15 @@ pub fn ten_stores(days: u32) -> Result<TempDir> {
 /// The ten stores, beside a small chain that uses most features for a month and then falls quiet.
 pub fn ten_stores_and_a_dairy(days: u32) -> Result<TempDir> {
     let mut tree = stores(days);
+    // The stores are not to keep milk and cheese.
+    tree.0.values_mut().for_each(|text| *text = text.replace(",*,", ",item 0,"));
     for (table, rows) in [
         ("products", "milk,1,2,1,5\ncheese,,9,1,20"),
         ("sites", "farm,supplier,,30\nneighbour,supplier\ndairy,plant,priority"),
         ("customers", "grocer,whole,3,0.1,5"),
         ("patterns", "pattern,from,to,factor\nlaunch,30,1000000,0"),
         ("demand", "grocer,cheese,exponential(1),launch"),
-        ("sourcing", "dairy,milk,farm\ndairy,milk,neighbour\ngrocer,cheese,dairy"),
+        ("sourcing", "dairy,milk,farm,availability\ndairy,milk,neighbour\ngrocer,cheese,dairy"),
         ("vehicles", "vehicle,count,max_weight,loading_time\nvan,1,20,1h"),
         ("lanes", "farm,dairy,1,5,van,0.5\nneighbour,dairy,1,5\ndairy,grocer,1,5,van"),
         ("inventory", "dairy,milk,on-demand\ndairy,cheese,on-demand"),
