@@ -38,6 +38,14 @@ impl Mailbox {
     pub fn is_empty(self) -> bool {
         self.len == 0
     }
+
+    /// The post that leads this mailbox from now on, and must be stored at the index `at`.
+    #[inline]
+    fn prepend(&mut self, at: usize, port: InPort, sent: usize) -> Post {
+        let next = self.first;
+        *self = Self { first: at as u32, len: self.len + 1 };
+        Post { sent: sent as u32, port, next }
+    }
 }
 
 /// Holds the mail of one cycle.
@@ -74,9 +82,23 @@ impl<M> Mailroom<M> {
     /// Puts the message at index `sent` at the *front* of a mailbox, so post in reverse order.
     #[inline]
     pub fn post(&mut self, mailbox: &mut Mailbox, port: InPort, sent: usize) {
-        let first = self.posts.len() as u32;
-        self.posts.push(Post { sent: sent as u32, port, next: mailbox.first });
-        *mailbox = Mailbox { first, len: mailbox.len + 1 };
+        self.posts.push(mailbox.prepend(self.posts.len(), port, sent));
+    }
+
+    /// As [`post`](Self::post) for each receiver, whose mailbox and port `find` looks up in `boxes`.
+    #[inline]
+    pub fn post_all<B: ?Sized, R>(
+        &mut self,
+        boxes: &mut B,
+        receivers: impl Iterator<Item = R>,
+        mut find: impl FnMut(&mut B, R) -> (&mut Mailbox, InPort),
+        sent: usize,
+    ) {
+        let first = self.posts.len();
+        self.posts.extend(receivers.enumerate().map(move |(at, receiver)| {
+            let (mailbox, port) = find(boxes, receiver);
+            mailbox.prepend(first + at, port, sent)
+        }));
     }
 
     /// What a mailbox holds.

@@ -10,6 +10,7 @@ use supplyline_models::hosting::{Mailroom, Sent};
 use supplyline_models::{Flat, Message, Moment, Rank, Span, attempt};
 
 use crate::agenda::{Agenda, Arrival, Slot, Waiting};
+use crate::posting::{post, post_each};
 use crate::wiring::{Inlet, Terms, Wiring};
 use crate::{Failure, Letter};
 
@@ -268,9 +269,8 @@ impl<M: Message> Kernel<M> {
             let (outlet, is_due) = (outlets[sent.outlet as usize], sent.delay == Span::ZERO);
             plain &= is_due & (outlet.terms == u32::MAX);
             if is_due {
-                for &inlet in inlets[outlet.inlets()].iter().rev() {
-                    post(slots, now, &mut self.room, &mut self.receivers, inlet, at);
-                }
+                let (room, receivers) = (&mut self.room, &mut self.receivers);
+                post_each(slots, now, room, receivers, &inlets[outlet.inlets()], at);
             }
         }
         plain
@@ -449,20 +449,4 @@ fn collect_output<M>(
         let slot = &slots[index as usize];
         slot.model.output(&mut room.outbox(Rank(index), slot.first_outlet, slot.outlets));
     }
-}
-
-#[inline(always)]
-fn post<M>(
-    slots: &mut [Slot<M>],
-    now: Moment,
-    room: &mut Mailroom<M>,
-    receivers: &mut Vec<u32>,
-    inlet: Inlet,
-    sent: usize,
-) {
-    let slot = &mut slots[inlet.slot as usize];
-    if slot.mailbox.is_empty() && slot.next != now {
-        receivers.push(inlet.slot);
-    }
-    room.post(&mut slot.mailbox, inlet.port, sent);
 }

@@ -19,6 +19,7 @@ mod exchange;
 mod failure;
 mod foreign;
 mod kernel;
+mod posting;
 mod servant;
 mod snapshot;
 mod taps;
