@@ -76,7 +76,7 @@ impl<M> Mailroom<M> {
     /// Opens an outbox for a sender whose `ports` outputs are the outlets from `first_outlet` on.
     #[inline]
     pub fn outbox(&mut self, sender: Rank, first_outlet: u32, ports: u32) -> Outbox<'_, M> {
-        Outbox { sent: &mut self.sent, sender, first_outlet, ports }
+        Outbox { sent: &mut self.sent, first_outlet, ports, sender }
     }
 
     /// Puts the message at index `sent` at the *front* of a mailbox, so post in reverse order.
@@ -116,12 +116,15 @@ impl<M> Mailroom<M> {
 }
 
 /// Takes the output of an imminent model.
+// `sender` is kept apart from `first_outlet`. As neighbours they are read in one load, which has to
+// wait until the kernel's two stores of them have reached the cache.
 #[derive(Debug)]
+#[repr(C)]
 pub struct Outbox<'a, M> {
     sent: &'a mut Vec<Sent<M>>,
-    sender: Rank,
     first_outlet: u32,
     ports: u32,
+    sender: Rank,
 }
 
 impl<M> Outbox<'_, M> {

@@ -23,6 +23,7 @@ const CACHED_SLOTS: usize = 1 << 15;
 const NEARING: std::ops::Range<usize> = 12..800;
 
 /// One hosted atomic, in one cache line.
+#[repr(align(64))]
 pub(crate) struct Slot<M> {
     pub model: Box<dyn Component<M>>,
     pub last: Time,
