@@ -386,7 +386,8 @@ impl<M> Agenda<M> {
 
     /// Sorts and removes repeats. When many are imminent, one pass over a bit set is quickest.
     fn sort_imminent(&mut self) {
-        if self.imminent.is_sorted_by(|a, b| a < b) {
+        // Without an early exit, the check is vectorised.
+        if self.imminent.windows(2).fold(true, |sorted, pair| sorted & (pair[0] < pair[1])) {
             return;
         }
         if self.imminent.len() * 4 < self.marks.len() {

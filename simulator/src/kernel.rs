@@ -286,11 +286,11 @@ impl<M: Message> Kernel<M> {
         }
         self.agenda.arriving.sort_unstable();
         while let Some(arrival) = self.agenda.arriving.pop() {
-            let is_later =
-                |sent: &&Sent<M>| self.wiring.ranks[sent.sender.0 as usize] >= arrival.sender;
-            let later = self.room.sent[..fresh].iter().rev().take_while(is_later).count();
-            plain &= self.post_fresh_mail(fresh - later..fresh);
-            fresh -= later;
+            let is_earlier =
+                |sent: &Sent<M>| self.wiring.ranks[sent.sender.0 as usize] < arrival.sender;
+            let earlier = self.room.sent[..fresh].partition_point(is_earlier);
+            plain &= self.post_fresh_mail(earlier..fresh);
+            fresh = earlier;
             if let Some(Waiting { letter, slot, .. }) = self.agenda.take(arrival) {
                 let Letter { sender, port, message, .. } = letter;
                 let (at, now) = (self.room.sent.len(), self.agenda.now);
