@@ -26,24 +26,36 @@ struct Post {
 }
 
 /// One receiver's share of a [`Mailroom`]. It is valid until the room is cleared.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Mailbox {
-    first: u32,
-    len: u32,
-}
+// The index of the first post is the high half and the count the low half. As one word, it lets a bag
+// travel in registers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Mailbox(u64);
 
 impl Mailbox {
+    /// Empty like the default, but told apart from it: its owner will have a transition anyway.
+    pub const OPEN: Self = Self(1 << 32);
+
     /// Whether nothing was posted here.
     #[inline]
     pub fn is_empty(self) -> bool {
-        self.len == 0
+        self.len() == 0
+    }
+
+    #[inline]
+    fn len(self) -> u32 {
+        self.0 as u32
+    }
+
+    #[inline]
+    fn first(self) -> u32 {
+        (self.0 >> 32) as u32
     }
 
     /// The post that leads this mailbox from now on, and must be stored at the index `at`.
     #[inline]
     fn prepend(&mut self, at: usize, port: InPort, sent: usize) -> Post {
-        let next = self.first;
-        *self = Self { first: at as u32, len: self.len + 1 };
+        let next = self.first();
+        self.0 = (at as u64) << 32 | u64::from(self.len() + 1);
         Post { sent: sent as u32, port, next }
     }
 }
@@ -190,7 +202,7 @@ impl<'a, M> Bag<'a, M> {
     /// How many messages there are, on all ports.
     #[inline]
     pub fn len(self) -> usize {
-        self.mailbox.len as usize
+        self.mailbox.len() as usize
     }
 
     /// Whether there are none. A simulator never hands a model an empty bag.
@@ -202,8 +214,8 @@ impl<'a, M> Bag<'a, M> {
     /// Every message with its port.
     #[inline]
     pub fn iter(self) -> impl ExactSizeIterator<Item = (InPort, &'a M)> {
-        let mut next = self.mailbox.first;
-        (0..self.mailbox.len).map(move |_| {
+        let mut next = self.mailbox.first();
+        (0..self.mailbox.len()).map(move |_| {
             let post = self.room.posts[next as usize];
             next = post.next;
             (post.port, &self.room.sent[post.sent as usize].message)

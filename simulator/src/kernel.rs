@@ -6,7 +6,7 @@ use std::mem::swap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use supplyline_models::hosting::{Mailroom, Sent};
+use supplyline_models::hosting::{Mailbox, Mailroom, Sent};
 use supplyline_models::{Flat, Message, Moment, Rank, Span, attempt};
 
 use crate::agenda::{Agenda, Arrival, Slot, Waiting};
@@ -132,7 +132,7 @@ impl<M: Message> Kernel<M> {
                 self.warm_caches();
             }
             collect_output(
-                &self.agenda.slots,
+                &mut self.agenda.slots,
                 &self.agenda.imminent,
                 &mut self.room,
                 &mut self.current,
@@ -175,7 +175,10 @@ impl<M: Message> Kernel<M> {
     pub fn foresee(&mut self, moment: Moment) -> Vec<Sent<M>> {
         let (next, imminent) = self.agenda.upcoming();
         if next == moment {
-            collect_output(&self.agenda.slots, &imminent, &mut self.room, &mut self.current);
+            collect_output(&mut self.agenda.slots, &imminent, &mut self.room, &mut self.current);
+            for &index in &imminent {
+                self.agenda.slots[index as usize].mailbox = Mailbox::default();
+            }
         }
         // Mail that breaks its terms is left out rather than reported: it may never really be sent.
         let leaves = |sent: &&Sent<M>| {
@@ -263,14 +266,14 @@ impl<M: Message> Kernel<M> {
     #[inline(always)]
     fn post_fresh_mail(&mut self, sent: Range<usize>) -> bool {
         let (outlets, inlets) = (&self.wiring.outlets[..], &self.wiring.inlets[..]);
-        let (slots, now, mut plain) = (&mut self.agenda.slots[..], self.agenda.now, true);
+        let (slots, mut plain) = (&mut self.agenda.slots[..], true);
         for at in sent.rev() {
             let sent = &self.room.sent[at];
             let (outlet, is_due) = (outlets[sent.outlet as usize], sent.delay == Span::ZERO);
             plain &= is_due & (outlet.terms == u32::MAX);
             if is_due {
                 let (room, receivers) = (&mut self.room, &mut self.receivers);
-                post_each(slots, now, room, receivers, &inlets[outlet.inlets()], at);
+                post_each(slots, room, receivers, &inlets[outlet.inlets()], at);
             }
         }
         plain
@@ -293,11 +296,10 @@ impl<M: Message> Kernel<M> {
             fresh = earlier;
             if let Some(Waiting { letter, slot, .. }) = self.agenda.take(arrival) {
                 let Letter { sender, port, message, .. } = letter;
-                let (at, now) = (self.room.sent.len(), self.agenda.now);
+                let at = self.room.sent.len();
                 self.room.sent.push(Sent { sender, outlet: 0, delay: Span::ZERO, message });
                 post(
                     &mut self.agenda.slots,
-                    now,
                     &mut self.room,
                     &mut self.receivers,
                     Inlet { slot, port },
@@ -331,11 +333,12 @@ impl<M: Message> Kernel<M> {
         for &index in imminent.iter() {
             self.current = index;
             let slot = &mut slots[index as usize];
-            let wake = if slot.mailbox.is_empty() {
+            let mailbox = std::mem::take(&mut slot.mailbox);
+            let wake = if mailbox.is_empty() {
                 slot.model.internal()
             } else {
                 confluent += 1;
-                slot.model.confluent(self.room.bag(std::mem::take(&mut slot.mailbox)))
+                slot.model.confluent(self.room.bag(mailbox))
             };
             queues.reschedule(now, slot, index, wake);
         }
@@ -437,16 +440,18 @@ pub(crate) fn address<M: Clone>(
     }
 }
 
+/// Also opens the mailboxes of the imminent models, so that mail does not make receivers of them.
 #[inline(always)]
 fn collect_output<M>(
-    slots: &[Slot<M>],
+    slots: &mut [Slot<M>],
     imminent: &[u32],
     room: &mut Mailroom<M>,
     current: &mut u32,
 ) {
     for &index in imminent {
         *current = index;
-        let slot = &slots[index as usize];
+        let slot = &mut slots[index as usize];
+        slot.mailbox = Mailbox::OPEN;
         slot.model.output(&mut room.outbox(Rank(index), slot.first_outlet, slot.outlets));
     }
 }

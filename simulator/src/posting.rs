@@ -1,6 +1,5 @@
 //! Putting a step's messages into the mailboxes of their receivers.
 
-use supplyline_models::Moment;
 use supplyline_models::hosting::{Mailbox, Mailroom};
 
 use crate::agenda::Slot;
@@ -10,20 +9,18 @@ use crate::wiring::Inlet;
 #[inline(always)]
 pub(crate) fn post<M>(
     slots: &mut [Slot<M>],
-    now: Moment,
     room: &mut Mailroom<M>,
     receivers: &mut Vec<u32>,
     inlet: Inlet,
     sent: usize,
 ) {
-    room.post(mailbox(slots, now, receivers, inlet), inlet.port, sent);
+    room.post(mailbox(slots, receivers, inlet), inlet.port, sent);
 }
 
 /// As [`post`] for each inlet, from the last to the first.
 #[inline(always)]
 pub(crate) fn post_each<M>(
     slots: &mut [Slot<M>],
-    now: Moment,
     room: &mut Mailroom<M>,
     receivers: &mut Vec<u32>,
     inlets: &[Inlet],
@@ -31,12 +28,12 @@ pub(crate) fn post_each<M>(
 ) {
     match inlets {
         [] => {}
-        &[inlet] => post(slots, now, room, receivers, inlet, sent),
+        &[inlet] => post(slots, room, receivers, inlet, sent),
         &[first, second] => {
-            post(slots, now, room, receivers, second, sent);
-            post(slots, now, room, receivers, first, sent);
+            post(slots, room, receivers, second, sent);
+            post(slots, room, receivers, first, sent);
         }
-        inlets => fan_out(slots, now, room, receivers, inlets, sent),
+        inlets => fan_out(slots, room, receivers, inlets, sent),
     }
 }
 
@@ -44,7 +41,6 @@ pub(crate) fn post_each<M>(
 #[inline(never)]
 fn fan_out<M>(
     slots: &mut [Slot<M>],
-    now: Moment,
     room: &mut Mailroom<M>,
     receivers: &mut Vec<u32>,
     inlets: &[Inlet],
@@ -53,7 +49,7 @@ fn fan_out<M>(
     room.post_all(
         slots,
         inlets.iter().rev(),
-        move |slots, &inlet| (mailbox(slots, now, receivers, inlet), inlet.port),
+        move |slots, &inlet| (mailbox(slots, receivers, inlet), inlet.port),
         sent,
     );
 }
@@ -62,12 +58,11 @@ fn fan_out<M>(
 #[inline(always)]
 fn mailbox<'a, M>(
     slots: &'a mut [Slot<M>],
-    now: Moment,
     receivers: &mut Vec<u32>,
     inlet: Inlet,
 ) -> &'a mut Mailbox {
     let slot = &mut slots[inlet.slot as usize];
-    if slot.mailbox.is_empty() && slot.next != now {
+    if slot.mailbox == Mailbox::default() {
         receivers.push(inlet.slot);
     }
     &mut slot.mailbox
